@@ -1,0 +1,1 @@
+"""The documents' calculations, file readers and peak integration, free of any framework."""

@@ -1,0 +1,3 @@
+from methods.core.operation import Operation
+
+OPERATIONS: list[Operation] = []

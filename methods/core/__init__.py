@@ -1,0 +1,1 @@
+"""What every document's calculation is made of: numbers, inputs, the worksheet, rounding."""
