@@ -1,0 +1,58 @@
+"""What a file leaves open, and the answers that settle it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from methods.core.text import Text, TextError
+
+
+@dataclass(frozen=True)
+class Question:
+    """`likely` is the answer that the file suggests, where it suggests one."""
+
+    key: str
+    text: Text
+    choices: Mapping[str, Text | str]
+    likely: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        choices = [
+            {"value": value, "label": label.as_json() if isinstance(label, Text) else label}
+            for value, label in self.choices.items()
+        ]
+        return {"key": self.key, "text": self.text.as_json(), "choices": choices, "likely": self.likely}
+
+
+class AmbiguousFile(TextError):
+    """The file can be read in more than one way. `rows` are its first rows, to show beside the question."""
+
+    def __init__(self, question: Question, rows: list[list[str]]) -> None:
+        super().__init__(question.text)
+        self.question = question
+        self.rows = rows
+
+
+class Answers:
+    """The answers at hand. With `assume`, an open question takes its likely answer, and that is noted in `assumed`."""
+
+    def __init__(self, given: Mapping[str, str] | None = None, *, assume: bool = False) -> None:
+        self.given = dict(given or {})
+        self.assume = assume
+        self.used: dict[str, str] = {}
+        self.assumed: dict[str, str] = {}
+        self.rows: list[list[str]] = []
+
+    def show(self, rows: list[list[str]]) -> None:
+        """Keep the top of the table that the next questions are about."""
+        self.rows = [[cell[:60] for cell in row[:20]] for row in rows[:12]]
+
+    def settle(self, question: Question) -> str:
+        answer = self.given.get(question.key)
+        if answer is not None and answer in question.choices:
+            self.used[question.key] = answer
+            return answer
+        if self.assume and question.likely is not None:
+            self.assumed[question.key] = question.likely
+            return question.likely
+        raise AmbiguousFile(question, self.rows)
