@@ -19,6 +19,7 @@ MODULES = {
     "alkanes": "methods.alkanes",
     "aldehydes": "methods.aldehydes",
     "aromatics": "methods.aromatics",
+    "air": "methods.sorbent.air",
     "condensate": "methods.condensate",
     "maxum": "methods.maxum",
     "chart": "methods.charts",
