@@ -46,7 +46,7 @@ class Reading(Input):
         described = self.described
         if components.find(self.component) is None and (self.channel != "C" or self.molar_mass is None):
             unknown = Text(
-                "“{name}” is not a component of the standard. Only a sulfur compound can be added, with its molar mass.",
+                "“{name}” is not in the standard. Only a sulfur compound can be added, with its molar mass.",
                 name=self.component,
             )
             raise TextError(unknown, "component")
