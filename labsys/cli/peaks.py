@@ -12,14 +12,14 @@ from methods.peaks.integrate import integrate
 from methods.readers import units
 from methods.readers.contents import Channel
 from methods.readers.questions import AmbiguousFile, Answers
-from methods.readers.read import read_file
+from methods.readers.read import read_path
 
 
 def main(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
     answers = Answers(dict(options.answer), assume=True)
     try:
-        contents = read_file(options.file.read_bytes(), options.file.name, answers)
+        contents = read_path(options.file, answers)
         channels = [_describe(channel, options.negative) for channel in contents.channels]
     except AmbiguousFile as error:
         question = error.question

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from methods.core.numbers import within_bounds
 from methods.core.text import Text, TextError
-from methods.readers.questions import Question
+from methods.readers.questions import Answers, Question
 
 MAX_CELL_LENGTH = 60
 NO_VALUE = {"", "-", "--", "---", "—", "–", "n.a.", "n.a", "n/a", "na", "nd", "n.d.", "н/д", "н/о", "н.о.", "нет"}
@@ -79,9 +79,17 @@ def not_a_number(cell: str, row: int, column: str) -> TextError:
     )
 
 
-def mark_question(cell: str, row: int, column: str) -> Question:
+def not_a_time(cell: str, row: int, column: str) -> TextError:
+    if not is_number(cell):
+        return not_a_number(cell, row, column)
+    return TextError(
+        Text("Row {row}, column “{column}”: “{cell}” is not a retention time.", row=row, column=column[:60], cell=cell)
+    )
+
+
+def ask_mark(cell: str, row: int, column: str, answers: Answers) -> str:
     values = readings(cell)
-    return Question(
+    question = Question(
         "decimal_mark",
         Text("Row {row}, column “{column}”: which number is “{cell}”?", row=row, column=column[:60], cell=cell.strip()),
         {
@@ -89,3 +97,4 @@ def mark_question(cell: str, row: int, column: str) -> Question:
             "point": Text("{value}: the point is the decimal mark", value=values["."]),
         },
     )
+    return "," if answers.settle(question) == "comma" else "."

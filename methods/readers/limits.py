@@ -4,7 +4,7 @@ from methods.core.text import Text, TextError
 
 MAX_FILE_BYTES = 50 * 2**20
 MAX_POINTS = 5_000_000  # in all the channels of a file together
-MAX_CHANNELS = 32
+MAX_CHANNELS = 200  # a table may hold a day's injections, a channel each
 MAX_PEAKS = 20_000
 MAX_COLUMNS = 256
 MAX_SHEET_CELLS = 2_000_000

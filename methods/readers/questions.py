@@ -56,3 +56,21 @@ class Answers:
             self.assumed[question.key] = question.likely
             return question.likely
         raise AmbiguousFile(question, self.rows)
+
+    def column(self, role: str, text: Text, samples: Mapping[int, str], width: int) -> int:
+        """The index of a column. The key holds the table's width, so an answer never reaches a table of another shape."""
+        return int(self.settle(Question(f"{role}_column_of_{width}", text, _column_choices(samples)))) - 1
+
+    def optional_column(self, role: str, text: Text, samples: Mapping[int, str], width: int) -> int | None:
+        choices = _column_choices(samples) | {"none": Text("None of them")}
+        answer = self.settle(Question(f"{role}_column_of_{width}", text, choices))
+        return None if answer == "none" else int(answer) - 1
+
+
+def _column_choices(samples: Mapping[int, str]) -> dict[str, Text]:
+    return {str(at + 1): Text("Column {number}: {cell}", number=at + 1, cell=cell) for at, cell in samples.items()}
+
+
+def time_unit_question(key: str, likely: str) -> Question:
+    choices = {"min": Text("Minutes"), "s": Text("Seconds"), "ms": Text("Milliseconds")}
+    return Question(key, Text("The file does not name the unit of time. Which is it?"), choices, likely)

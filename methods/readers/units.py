@@ -15,7 +15,7 @@ _TIME_WORDS = {
     "min": "min mins minute minutes мин минут минуты минутах",
     "h": "h hr hour hours ч час часы",
 }
-_TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 
 _PREFIXES = {"": 0, "m": -3, "µ": -6, "n": -9, "p": -12, "f": -15}
 _PREFIX_WORDS = {"": [""], "m": ["m", "м", "milli"], "µ": ["µ", "μ", "u", "мк", "micro"]} | {
@@ -38,7 +38,7 @@ _TIMES_SIGN = re.compile(r"\s*[*·∙•⋅×]\s*|\s+[xх]\s+")
 
 def time_unit_in(text: str) -> str | None:
     """The unit of time that a heading or an attribute names: `Time-Sec`, `Время, мин`, `RT [s]`."""
-    return next((_TIME_UNITS[word] for word in re.findall(r"[^\W\d_]+", text.lower()) if word in _TIME_UNITS), None)
+    return next((TIME_UNITS[word] for word in re.findall(r"[^\W\d_]+", text.lower()) if word in TIME_UNITS), None)
 
 
 def signal_unit(text: str) -> str:
@@ -59,9 +59,9 @@ def area_unit(text: str) -> str:
     """The symbol of a signal × time unit (`mV*s`, `мВ·мин`, `uV.sec`, `pAs`), or empty if the text is not one."""
     text = text.strip().rstrip(".")[:40]
     parts = _TIMES_SIGN.split(text)
-    if len(parts) == 2 and parts[1].lower() in _TIME_UNITS:
-        return f"{signal_unit(parts[0])}·{_TIME_UNITS[parts[1].lower()]}"
-    for word, unit in _TIME_UNITS.items():
+    if len(parts) == 2 and parts[1].lower() in TIME_UNITS:
+        return f"{signal_unit(parts[0])}·{TIME_UNITS[parts[1].lower()]}"
+    for word, unit in TIME_UNITS.items():
         signal = text[: -len(word)].rstrip(" .-_?xх")
         if text.lower().endswith(word) and is_signal_unit(signal):
             return f"{signal_unit(signal)}·{unit}"
