@@ -78,17 +78,17 @@ def apexes_at(signal: Array, turns: list[int], first: int, noise: float) -> list
                 top,
                 left,
                 right,
-                _half_width(signal[left : top + 1][::-1], noise),
-                _half_width(signal[top : right + 1], noise),
+                half_width(signal[left : top + 1][::-1], noise),
+                half_width(signal[top : right + 1], noise),
                 signal.item(top) - max(signal.item(left), signal.item(right)),
             )
         )
     return found
 
 
-def _half_width(flank: Array, noise: float) -> int:
+def half_width(flank: Array, noise: float, depth: float | None = None) -> int:
     top = flank.item(0)
-    depth = top - flank.item(-1)
+    depth = depth or top - flank.item(-1)
     width = float((flank <= top - depth / 2).argmax())
     upper = flank[: int(width) + 1]
     for share, to_half_width in _DEPTHS:

@@ -3,12 +3,16 @@
 A baseline may slope, so a foot is not where the signal becomes level but where it becomes straight.
 """
 
+from math import log
+
 import numpy as np
 
+from methods.peaks.extrema import Apex
 from methods.peaks.trace import Array
 
-BEND_SIGMAS = 2.5
+BEND_SIGMAS = 3.0
 BEND_SHARE = 5e-4  # of the peak's height: a tail that bends less holds a negligible part of the area
+GAUSSIAN_FOOT_WIDTHS = 3  # a peak without a tail has ended this many half-widths from its apex
 STRAIGHT_STEPS = 3
 STEPS_PER_WIDTH = 3
 
@@ -42,8 +46,17 @@ class Profile:
                 return at + reach // 2
         return None
 
+    def hidden_tail(self, apex: Apex, foot: int) -> int:
+        """How much further a tail runs under the noise, if it goes on decaying as it did above it."""
+        tolerance = BEND_SIGMAS * self.bend_noise(max(apex.right_width, 2))
+        seen = foot - apex.index - GAUSSIAN_FOOT_WIDTHS * apex.left_width
+        if seen <= 0 or tolerance <= BEND_SHARE * apex.prominence:
+            return 0
+        decays_seen = max(log(apex.prominence / tolerance) - 2, 1)
+        return int(seen * min(log(tolerance / (BEND_SHARE * apex.prominence)) / decays_seen, 1))
+
     def bend_noise(self, span: int) -> float:
-        """The noise in the second difference of three means of `span` points. It is measured, as noise is seldom white."""
+        """The noise in the second difference of three means of `span` points: measured, as it is seldom white."""
         octave = 1 << (span.bit_length() - 1)
         if octave not in self._bend_noise:
             bends = np.abs(np.diff(self._sums[::octave][:4096], 3)) / octave

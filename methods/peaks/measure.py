@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from methods.core.text import Text, TextError
-from methods.peaks.noise import estimate_noise, signal_to_noise
+from methods.peaks.noise import Noise, estimate_noise
 from methods.peaks.peak import Kind, Peak
 from methods.peaks.trace import Array, check_bounds, checked, stretch, trapezoids
 
 RESOLUTION_FACTOR = 1.18
-TOP_SIGMAS = 12.0
+TOP_SIGMAS = 6.0  # what lies within the noise of the highest point could be the top
 MAX_TOP_SHARE = 0.2
 
 
@@ -40,7 +40,7 @@ def measure(
     end_s: float,
     baseline: tuple[float, float] | None,
     kind: Kind,
-    noise: float,
+    noise: Noise,
 ) -> Peak:
     times, values = stretch(time_s, signal, start_s, end_s)
     left, right = baseline or (values.item(0), values.item(-1))
@@ -50,9 +50,13 @@ def measure(
     if sign < 0:
         above = -above
     top = int(above.argmax())
-    retention_s, height = _summit(times, above, top, noise)
+    retention_s, height = _summit(times, above, top, noise.short_term)
+    # The retention time is that of the signal's own maximum, unless a steep baseline leaves it none.
+    summit = int((sign * values).argmax())
+    if abs(right - left) > noise.sigma and 0 < summit < len(values) - 1 and above[summit] > height / 2:
+        retention_s, _ = _summit(times, sign * (values - values[summit]) + height, summit, noise.short_term)
     width = _width_at(times, above, top, height / 2)
-    ratio = signal_to_noise(height, noise)
+    ratio = noise.ratio(height)
     return Peak(retention_s, start_s, end_s, sign * height, area, float(left), float(right), width, ratio, kind)
 
 

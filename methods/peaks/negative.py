@@ -2,37 +2,55 @@
 
 import numpy as np
 
-from methods.peaks.baselines import Span
-from methods.peaks.extrema import apexes_at
+from methods.peaks.baselines import baseline_levels
+from methods.peaks.extrema import half_width
 from methods.peaks.feet import Profile
+from methods.peaks.spans import Span
 from methods.peaks.trace import Array
 
-SURROUNDINGS_WIDTHS = 8
-MAX_WALK_WIDTHS = 16
+SURROUNDINGS_WIDTHS = 6
+SURROUNDINGS_ABOVE = 0.7
+MAX_WALK_WIDTHS = 10
+CROWDED_TOLERANCE = 50  # times the usual bend, where a neighbour leaves a dip little straight baseline
 
 
-def find_dips(smooth: Array, profile: Profile, turns: list[int], first: int, threshold: float) -> list[Span]:
+def find_dips(smooth: Array, profile: Profile, turns: list[int], first: int, smooth_noise: float) -> list[Span]:
     """A dip lies well under its surroundings, and has straight baseline on both sides."""
     dips: list[Span] = []
-    for dip in apexes_at(-smooth, turns, first, profile.noise):
-        bottom, width = smooth.item(dip.index), dip.left_width + dip.right_width
-        depth_needed = max(dip.prominence / 2, threshold)
-        reach = SURROUNDINGS_WIDTHS * width
-        around = smooth[max(dip.index - reach, 0) : dip.index + reach : max(width // 4, 1)]
-        if np.count_nonzero(around > bottom + depth_needed) < 0.7 * len(around):
-            continue
-        walk = MAX_WALK_WIDTHS * max(dip.left_width, dip.right_width)
-        start = profile.foot(dip.index, dip.left_width, dip.prominence, dip.index - walk)
-        end = profile.foot(dip.index, dip.right_width, dip.prominence, dip.index + walk)
-        if start is None or end is None:
-            continue
-        line = np.linspace(profile.mean(start - width, start), profile.mean(end, end + width), end - start + 1)
-        under = line - smooth[start : end + 1]
-        at = dip.index - start
-        if under[at] < depth_needed or min(line[0], line[-1]) - bottom < under[at] / 2:
-            continue
-        above = np.flatnonzero(under <= 0)
-        left, right = int(above[above < at].max(initial=0)), int(above[above > at].min(initial=end - start))
-        if not dips or start + left >= dips[-1].end:
-            dips.append(Span(start + left, start + right, line.item(left), line.item(right), "negative"))
+    inverted = -smooth
+    for position in range(first, len(turns) - 1, 2):
+        left, at, right = turns[position - 1 : position + 2]
+        depth = min(smooth.item(left), smooth.item(right)) - smooth.item(at)
+        widths = (
+            half_width(inverted[left : at + 1][::-1], smooth_noise, depth),
+            half_width(inverted[at : right + 1], smooth_noise, depth),
+        )
+        reach = SURROUNDINGS_WIDTHS * sum(widths)
+        around = smooth[max(at - reach, 0) : at + reach : max(sum(widths) // 4, 1)]
+        if np.count_nonzero(around > smooth.item(at) + depth / 2) >= SURROUNDINGS_ABOVE * len(around):
+            dip = _outline(smooth, profile, at, widths, depth, smooth_noise)
+            if dip and (not dips or dip.start >= dips[-1].end):
+                dips.append(dip)
     return dips
+
+
+def _outline(
+    smooth: Array, profile: Profile, at: int, widths: tuple[int, int], depth: float, smooth_noise: float
+) -> Span | None:
+    walk = MAX_WALK_WIDTHS * sum(widths)
+    start, end = (
+        profile.foot(at, width, depth, at + direction * walk // 2)
+        or profile.foot(at, width, CROWDED_TOLERANCE * depth, at + direction * walk)
+        for width, direction in zip(widths, (-1, 1), strict=True)
+    )
+    if start is None or end is None:
+        return None
+    levels = baseline_levels(smooth, profile, start, end, sum(widths), sum(widths), smooth_noise)
+    line = np.linspace(*levels, end - start + 1)
+    under = line - smooth[start : end + 1]
+    bottom = at - start
+    if under[bottom] < depth / 2 or min(levels) - smooth.item(at) < under[bottom] / 2:
+        return None
+    above = np.flatnonzero(under <= 0)
+    left, right = int(above[above < bottom].max(initial=0)), int(above[above > bottom].min(initial=end - start))
+    return Span(start + left, start + right, line.item(left), line.item(right), "negative")

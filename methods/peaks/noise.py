@@ -1,5 +1,7 @@
 """The noise of a trace, estimated without knowing where its peaks are."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from methods.peaks.trace import Array
@@ -7,15 +9,30 @@ from methods.peaks.trace import Array
 SHORT_WINDOW = 32
 PEAK_TO_PEAK_SIGMAS = 6.0
 # Filtered noise looks smaller in a short window than it is; beyond this ratio the long windows hold peaks instead.
-MAX_LONG_TO_SHORT = 6.0
+MAX_LONG_TO_SHORT = 10.0
 QUIET_SHARE = 0.25
 QUIET_SHARE_Z = 0.6745  # the standard normal deviate of that share
+# In a crowded trace even the quiet quarter holds peaks. Noise alone does not vary so much from window to window.
+QUIETEST_SHARE = 0.02
+MAX_QUIET_TO_QUIETEST = 3.0
 ROUNDING_FLOOR = 1e-9
 
 
-def estimate_noise(signal: Array, window: int = 8 * SHORT_WINDOW) -> float:
-    """The standard deviation about a straight line in the quieter of the trace's windows."""
-    return widened(signal, short_term_noise(signal), window)
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations about a straight line in the quieter stretches: over a few points, and over several peaks."""
+
+    short_term: float
+    sigma: float
+
+    def ratio(self, height: float) -> float | None:
+        """Signal to noise as 2H/h, where h is the noise from peak to peak."""
+        return 2 * abs(height) / (PEAK_TO_PEAK_SIGMAS * self.sigma) if self.sigma else None
+
+
+def estimate_noise(signal: Array, window: int = 8 * SHORT_WINDOW) -> Noise:
+    short_term = short_term_noise(signal)
+    return Noise(short_term, widened(signal, short_term, window))
 
 
 def short_term_noise(signal: Array) -> float:
@@ -25,15 +42,10 @@ def short_term_noise(signal: Array) -> float:
 
 def widened(signal: Array, short_term: float, window: int) -> float:
     """The noise over `window` points, which also sees what a detector's filter has spread over many of them."""
-    window = min(window, len(signal) // 12)
+    window = min(window, len(signal) // 8)
     if window <= SHORT_WINDOW:
         return short_term
     return min(max(_quiet_deviation(signal, window), short_term), MAX_LONG_TO_SHORT * short_term)
-
-
-def signal_to_noise(height: float, noise: float) -> float | None:
-    """2H/h, where h is the noise from peak to peak."""
-    return 2 * abs(height) / (PEAK_TO_PEAK_SIGMAS * noise) if noise else None
 
 
 def _quiet_deviation(signal: Array, window: int) -> float:
@@ -49,9 +61,9 @@ def _quiet_deviation(signal: Array, window: int) -> float:
     live = variances[variances > 0]
     if len(live) > count / 2:
         variances = live
-    rank = int(QUIET_SHARE * len(variances))
-    quiet = float(np.sqrt(np.partition(variances, rank)[rank]))
-    return quiet / (1 - QUIET_SHARE_Z / (2 * (window - 2)) ** 0.5)
+    ranks = [int(share * len(variances)) for share in (QUIETEST_SHARE, QUIET_SHARE)]
+    quietest, quiet = np.sqrt(np.partition(variances, ranks)[ranks]).tolist()
+    return min(quiet / (1 - QUIET_SHARE_Z / (2 * (window - 2)) ** 0.5), MAX_QUIET_TO_QUIETEST * quietest)
 
 
 def _resolution(signal: Array) -> float:

@@ -68,7 +68,7 @@ def slice_areas(time_s: ArrayLike, signal: ArrayLike, edges_s: ArrayLike, baseli
 def identify(
     peaks: Sequence[Peak], windows: Sequence[RetentionWindow], prefer: Literal["largest", "nearest"] = "largest"
 ) -> dict[str, int]:
-    """Each name's peak, by its position in `peaks`. Where windows overlap, a peak goes to the nearer one if it is free."""
+    """Each name's peak, by its position in `peaks`. Where windows overlap, the nearer one has first claim."""
     pairs = []
     for index, peak in enumerate(peaks):
         near = sorted(
