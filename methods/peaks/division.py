@@ -9,6 +9,7 @@ from methods.peaks.trace import Array
 
 SOLVENT_HEIGHT_RATIO = 100.0
 RIDER_HEIGHT_RATIO = 10.0
+FRONT_WIDTHS = 5
 TAIL_SHARE = 0.25
 RIPPLE_DEPTH_SHARE = 0.1
 # Two peaks that only just show a valley are about half their joint width apart, so anything much closer is one peak.
@@ -18,31 +19,40 @@ RIPPLE_DISTANCE_SHARE = 0.25
 def divide(smooth: Array, members: list[Outline], shared: Span, smooth_noise: float) -> list[Span]:
     members, riders = _skim_ripples(smooth, members, shared, smooth_noise)
     parents: list[Outline] = []
+    free_from = 0
     for member in members:
-        if parents and (rider := _skim_from_tail(smooth, parents[-1], member, shared, smooth_noise)):
+        if parents and (rider := _skim_from_tail(smooth, parents[-1], member, shared, free_from, smooth_noise)):
             riders.append(rider)
+            free_from = rider.end
             parents[-1].end, parents[-1].at_rest = member.end, False
         else:
             parents.append(member)
+            free_from = member.apex.index
     spans = []
     for parent in parents:
         if len(parents) == 1:
             spans.append(shared)
         elif parent.at_rest:
-            spans.append(replace(_skim(smooth, parent.start, parent.apex.index, parent.end, smooth_noise), kind="isolated"))
+            spans.append(
+                replace(_skim(smooth, parent.start, parent.apex.index, parent.end, smooth_noise), kind="isolated")
+            )
         else:
             spans.append(shared.part(parent.start, parent.end, "fused"))
     return spans + riders
 
 
-def _skim_from_tail(smooth: Array, parent: Outline, member: Outline, shared: Span, smooth_noise: float) -> Span | None:
+def _skim_from_tail(
+    smooth: Array, parent: Outline, member: Outline, shared: Span, free_from: int, smooth_noise: float
+) -> Span | None:
     """A small peak rides if a solvent's tail is under it, or a tall peak's tail that outlasts it."""
     parent_height, height, valley = (
         smooth.item(at) - shared.level(at) for at in (parent.apex.index, member.apex.index, member.start)
     )
     if parent_height < RIDER_HEIGHT_RATIO * height or valley < TAIL_SHARE * (height - valley):
         return None
-    rider = _skim(smooth, member.start, member.apex.index, member.end, smooth_noise)
+    # On a falling tail the valley already lies on the rider's front, so the tangent touches before it.
+    start = min(max(member.apex.index - FRONT_WIDTHS * member.apex.left_width, free_from), member.start)
+    rider = _skim(smooth, start, member.apex.index, member.end, smooth_noise)
     outlasts = rider.end_level - shared.level(rider.end) > TAIL_SHARE * valley
     return rider if outlasts or parent_height > SOLVENT_HEIGHT_RATIO * height else None
 

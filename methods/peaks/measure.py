@@ -55,6 +55,7 @@ def measure(
     summit = int((sign * values).argmax())
     if abs(right - left) > noise.sigma and 0 < summit < len(values) - 1 and above[summit] > height / 2:
         retention_s, _ = _summit(times, sign * (values - values[summit]) + height, summit, noise.short_term)
+    retention_s = min(max(retention_s, start_s), end_s)
     width = _width_at(times, above, top, height / 2)
     ratio = noise.ratio(height)
     return Peak(retention_s, start_s, end_s, sign * height, area, float(left), float(right), width, ratio, kind)
@@ -75,18 +76,16 @@ def _summit(times: Array, above: Array, top: int, noise: float) -> tuple[float, 
     reach = int(cap[-1] - cap[0]) // 2 if len(cap) else 0
     if reach < 2 or len(cap) < reach:
         centre, reach = top, 1
+    if reach > 1 and np.count_nonzero(above[cap] == highest) > reach:
+        return times.item(centre), highest  # the detector was saturated
     values = above[centre - reach : centre + reach + 1]
     offsets = np.arange(-reach, reach + 1.0)
     count, mean_square = 2 * reach + 1, reach * (reach + 1) / 3
     total, moment = float(values.sum()), values * offsets
     slope = float(moment.sum()) / (count * mean_square)
     bend = (float((moment * offsets).sum()) - mean_square * total) / (count * mean_square * (count**2 - 4) / 15)
-    if (
-        bend >= 0
-        or abs(slope) > -2 * bend * reach
-        or (above.item(top + 1) == highest == above.item(cap[-1]) and reach > 1)
-    ):
-        return times.item(centre), highest
+    if bend >= 0 or abs(slope) > -2 * bend * reach:
+        return times.item(top), highest
     shift = -slope / (2 * bend)
     step = (times.item(centre + reach) - times.item(centre - reach)) / (2 * reach)
     return times.item(centre) + shift * step, total / count - bend * mean_square + slope * shift / 2

@@ -10,6 +10,8 @@ from methods.peaks.trace import Array
 
 SURROUNDINGS_WIDTHS = 6
 SURROUNDINGS_ABOVE = 0.7
+PLATEAU_SIGMAS = 10.0
+PLATEAU_SPREAD = 0.1
 MAX_WALK_WIDTHS = 10
 CROWDED_TOLERANCE = 50  # times the usual bend, where a neighbour leaves a dip little straight baseline
 
@@ -21,6 +23,7 @@ def find_dips(smooth: Array, profile: Profile, turns: list[int], first: int, smo
     for position in range(first, len(turns) - 1, 2):
         left, at, right = turns[position - 1 : position + 2]
         depth = min(smooth.item(left), smooth.item(right)) - smooth.item(at)
+        depth = min(depth, _depth_under_plateau(smooth[left : right + 1], smooth.item(at), smooth_noise) or depth)
         widths = (
             half_width(inverted[left : at + 1][::-1], smooth_noise, depth),
             half_width(inverted[at : right + 1], smooth_noise, depth),
@@ -32,6 +35,13 @@ def find_dips(smooth: Array, profile: Profile, turns: list[int], first: int, smo
             if dip and (not dips or dip.start >= dips[-1].end):
                 dips.append(dip)
     return dips
+
+
+def _depth_under_plateau(between: Array, bottom: float, smooth_noise: float) -> float | None:
+    """Between two positive peaks, a dip's depth counts from the level stretches beside it, not from their tops."""
+    levels = np.sort(between[:: max(len(between) // 32, 1)])
+    lower, middle, upper = (levels.item(int(share * len(levels))) - bottom for share in (0.3, 0.5, 0.6))
+    return middle if middle > PLATEAU_SIGMAS * smooth_noise and upper - lower < PLATEAU_SPREAD * middle else None
 
 
 def _outline(

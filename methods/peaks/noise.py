@@ -12,9 +12,9 @@ PEAK_TO_PEAK_SIGMAS = 6.0
 MAX_LONG_TO_SHORT = 10.0
 QUIET_SHARE = 0.25
 QUIET_SHARE_Z = 0.6745  # the standard normal deviate of that share
-# In a crowded trace even the quiet quarter holds peaks. Noise alone does not vary so much from window to window.
+# Noise alone does not vary so much from window to window: a window louder than this holds a peak.
 QUIETEST_SHARE = 0.02
-MAX_QUIET_TO_QUIETEST = 3.0
+MAX_QUIET_TO_QUIETEST = 4.0
 ROUNDING_FLOOR = 1e-9
 
 
@@ -36,7 +36,7 @@ def estimate_noise(signal: Array, window: int = 8 * SHORT_WINDOW) -> Noise:
 
 
 def short_term_noise(signal: Array) -> float:
-    window = min(SHORT_WINDOW, max(len(signal) // 32, 6))
+    window = min(SHORT_WINDOW, max(len(signal) // 32, 8))
     return max(_quiet_deviation(signal, window), _resolution(signal) / 2, ROUNDING_FLOOR * float(np.ptp(signal)))
 
 
@@ -61,9 +61,11 @@ def _quiet_deviation(signal: Array, window: int) -> float:
     live = variances[variances > 0]
     if len(live) > count / 2:
         variances = live
-    ranks = [int(share * len(variances)) for share in (QUIETEST_SHARE, QUIET_SHARE)]
-    quietest, quiet = np.sqrt(np.partition(variances, ranks)[ranks]).tolist()
-    return min(quiet / (1 - QUIET_SHARE_Z / (2 * (window - 2)) ** 0.5), MAX_QUIET_TO_QUIETEST * quietest)
+    deviations = np.sqrt(np.sort(variances))
+    quietest = deviations[int(QUIETEST_SHARE * len(deviations))]
+    peakless = int(deviations.searchsorted(MAX_QUIET_TO_QUIETEST * quietest, "right"))
+    quiet = deviations.item(int(QUIET_SHARE * len(deviations))) / (1 - QUIET_SHARE_Z / (2 * (window - 2)) ** 0.5)
+    return min(quiet, deviations.item(peakless // 2))
 
 
 def _resolution(signal: Array) -> float:

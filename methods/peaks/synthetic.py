@@ -63,16 +63,17 @@ def generate_zero_line(
     duration_s: float = 3600,
     rate_hz: float = 5,
     offset: float = 0,
-    spikes: Sequence[tuple[float, float]] = (),
+    spikes: Sequence[tuple[float, float, float]] = (),
     jitter: float = 0.01,
     seed: int = 0,
 ) -> tuple[Array, Array]:
-    """An oscillation of `swing` from peak to peak on a slope, with spikes given as (seconds, height).
+    """An oscillation of `swing` from peak to peak on a slope, with spikes given as (start in s, length in s, height).
 
     `jitter` is the standard deviation of white noise as a share of the swing.
     """
     time_s, signal = generate_trace([], duration_s, rate_hz, jitter * swing, offset, seed=seed)
     signal += swing / 2 * np.sin(2 * np.pi * time_s / period_s) + drift_per_hour * time_s / 3600
-    for at_s, height in spikes:
-        signal[round(at_s * rate_hz)] += height
+    for at_s, length_s, height in spikes:
+        first = round(at_s * rate_hz)
+        signal[first : first + max(round(length_s * rate_hz), 1)] += height
     return time_s, signal

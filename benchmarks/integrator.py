@@ -1,0 +1,131 @@
+"""The peak integrator's speed and area error on synthetic traces, beside mocca2 where that is installed.
+
+Run `python -m benchmarks.integrator`; it exits 1 if a target is missed. Times are CPU times, so other work on the
+machine matters little.
+"""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import numpy as np
+
+from methods.peaks.integrate import integrate
+from methods.peaks.synthetic import TruePeak, generate_trace
+from methods.peaks.trace import Array
+
+RATE_HZ = 25
+PEAK_SPACING_S = 40
+REFERENCE_LOOP_S = 1.3
+Areas = list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    measured: float
+    target: float | None = None
+    at_least: bool = False
+
+    @property
+    def met(self) -> bool:
+        return self.target is None or (self.measured >= self.target if self.at_least else self.measured <= self.target)
+
+
+def synthetic_run(points: int, seed: int) -> tuple[Array, Array, list[TruePeak]]:
+    """Isolated tailing peaks, with signal to noise from 100 to 10,000, on a curved drift."""
+    random = np.random.default_rng(seed)
+    duration_s = (points - 1) / RATE_HZ
+    peaks = []
+    for at_s in np.arange(PEAK_SPACING_S, duration_s - PEAK_SPACING_S, PEAK_SPACING_S):
+        sigma_s, tail_s = random.uniform(0.5, 1.2), random.uniform(0, 1.5)
+        area = 3 * 10 ** random.uniform(2, 4) / TruePeak(0, 1, sigma_s, tail_s).height
+        peaks.append(TruePeak(at_s + random.uniform(-3, 3), area, sigma_s, tail_s))
+    return *generate_trace(peaks, duration_s, RATE_HZ, noise=1, offset=100, drift=200, seed=seed), peaks
+
+
+def ours(time_s: Array, signal: Array) -> Areas:
+    return [(peak.retention_s, peak.area) for peak in integrate(time_s, signal).peaks]
+
+
+def mocca(time_s: Array, signal: Array) -> Areas:
+    """mocca2's documented route to areas: baseline, peak picking, then a fit of its tailing peak model."""
+    from mocca2 import Chromatogram
+    from mocca2.classes import Data2D
+
+    run = Chromatogram(Data2D(time_s / 60, np.array([0.0]), signal[None, :].copy()))
+    run.correct_baseline()
+    run.find_peaks(min_height=30, min_rel_height=0.001)
+    run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.99, relaxe_concs=False, max_comps=2)
+    return [(time_s[each.elution_time], each.integral / RATE_HZ) for each in run.all_components()]
+
+
+def timed(integrator: Callable[[Array, Array], Areas], time_s: Array, signal: Array, runs: int) -> tuple[float, Areas]:
+    seconds = []
+    for _ in range(runs):
+        started = time.process_time()
+        areas = integrator(time_s, signal)
+        seconds.append(time.process_time() - started)
+    return statistics.median(seconds), areas
+
+
+def errors_percent(found: Areas, true: list[TruePeak]) -> list[float]:
+    """All that is found near a true peak counts towards it, so a peak fitted as two components is not penalised."""
+    return [
+        abs(sum(area for at_s, area in found if abs(at_s - peak.retention_s) < 5) / peak.area - 1) * 100
+        for peak in true
+    ]
+
+
+def measure(quick: bool = False) -> list[Figure]:
+    started = time.process_time()
+    sum(i * i for i in range(10**7))
+    loop_s = time.process_time() - started
+    time_s, signal, true = synthetic_run(70_000, seed=0)
+    seconds, found = timed(ours, time_s, signal, runs=9)
+    tenfold, _ = timed(ours, *synthetic_run(700_000, seed=0)[:2], runs=3)
+    figures = [
+        Figure("reference loop, s", loop_s),
+        Figure(f"70,000 points, {len(true)} peaks, ms", seconds * 1000, 50 * loop_s / REFERENCE_LOOP_S),
+        Figure("700,000 points, times as long", tenfold / seconds, 15),
+        Figure("largest area error, %", max(errors_percent(found, true)), 1),
+    ]
+    return figures + (_beside_mocca(traces=1 if quick else 3) if find_spec("mocca2") else [])
+
+
+def _beside_mocca(traces: int) -> list[Figure]:
+    import mocca2  # noqa: F401 (its import is not timed)
+
+    seconds = {ours: 0.0, mocca: 0.0}
+    errors: dict[object, list[float]] = {ours: [], mocca: []}
+    for seed in range(traces):
+        time_s, signal, true = synthetic_run(20_000, seed)
+        for integrator, runs in ((ours, 9), (mocca, 1)):
+            spent, found = timed(integrator, time_s, signal, runs)
+            seconds[integrator] += spent / traces
+            errors[integrator] += errors_percent(found, true)
+    theirs = statistics.median(errors[mocca])
+    return [
+        Figure("20,000 points: labsys, ms", seconds[ours] * 1000),
+        Figure("20,000 points: mocca2, ms", seconds[mocca] * 1000),
+        Figure("times faster than mocca2", seconds[mocca] / seconds[ours], 100, at_least=True),
+        Figure("median area error: mocca2, %", theirs),
+        Figure("median area error: labsys, %", statistics.median(errors[ours]), theirs),
+    ]
+
+
+def main() -> int:
+    figures = measure(quick="--quick" in sys.argv)
+    for figure in figures:
+        target = "" if figure.target is None else f"target {'≥' if figure.at_least else '≤'} {figure.target:.3g}"
+        print(f"{figure.name:36} {figure.measured:10.3f}  {target} {'' if figure.met else 'MISSED'}")
+    if not find_spec("mocca2"):
+        print("mocca2 is not installed, so it was not compared: install the `bench` extra.")
+    return int(not all(figure.met for figure in figures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
