@@ -1,8 +1,9 @@
 """The reports that ChemStation writes beside its signal files: Report.TXT, and Report00.CSV with REPORTnn.CSV."""
 
 import re
+from bisect import bisect
 from collections.abc import Mapping
-from itertools import islice, pairwise
+from itertools import islice
 
 from methods.readers import cells, headings, limits
 from methods.readers.chemstation import signal_key
@@ -43,24 +44,33 @@ def _text_tables(report: list[str]) -> tuple[dict[str, str], dict[str, Table]]:
     names: dict[str, str] = {}
     tables: dict[str, Table] = {}
     finished: set[str] = set()  # a second report in the same file lists the same peaks again
-    signal, spans, titles = "", list[tuple[int, int]](), list[str]()
+    signal, bars, titles = "", list[int](), list[str]()
     columns = headings.find_columns(titles)
     for index, line in enumerate(report):
         if heading := _SIGNAL.match(line):
             signal, names[heading[1]] = heading[1], signal_key(tidy(heading[2]))
         elif _RULER.match(line.rstrip()) and index >= 2:
-            spans = list(pairwise([0, *(bar.end() for bar in re.finditer(r"\|(?=-)", line)), 2 * len(line)]))
-            titles = [" ".join(f"{report[index - 2][a:b]} {report[index - 1][a:b]}".split()) for a, b in spans]
+            bars = [bar.start() for bar in re.finditer(r"\|(?=-)", line)]
+            above = zip(_cut(report[index - 2], bars), _cut(report[index - 1], bars), strict=True)
+            titles = [" ".join(parts).strip() for parts in above]
             columns = headings.find_columns(titles)
         elif line.startswith(("Totals", "====")):
             finished |= tables.keys()
-            spans = []
-        elif spans and columns.areas and columns.time is not None:
-            row = [line[a:b].strip() for a, b in spans]
+            bars = []
+        elif bars and columns.areas and columns.time is not None:
+            row = _cut(line, bars)
             owner = row[titles.index("Sig")] if "Sig" in titles else signal
             if re.fullmatch(r"\d+[.,]\d+", row[columns.time]) and owner not in finished:
                 tables.setdefault(owner, Table(titles, columns, [])).rows.append((index + 1, row))
     return names, tables
+
+
+def _cut(line: str, bars: list[int]) -> list[str]:
+    """Each word goes to the column that holds its middle: a wide number may overhang a bar."""
+    words: list[list[str]] = [[] for _ in range(len(bars) + 1)]
+    for word in re.finditer(r"\S+", line):
+        words[bisect(bars, (word.start() + word.end() - 1) / 2)].append(word[0])
+    return [" ".join(cell) for cell in words]
 
 
 def read_csv_reports(index: str, reports: Mapping[int, str]) -> list[Channel]:

@@ -49,8 +49,11 @@ def _single_byte_or_utf8(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
-        if error.reason != "unexpected end of data" or data[: error.start].isascii():
-            return _code_page(data[max(error.start - 64, 0) :][:SAMPLE_BYTES])
+        # Text in a code page is almost never valid UTF-8, so a few bad bytes among many good letters are damage.
+        sample = data[max(error.start - SAMPLE_BYTES // 2, 0) :][:SAMPLE_BYTES]
+        text = sample.decode("utf-8", errors="replace")
+        if len(re.findall("[\u00b0-\u045f]", text)) < 3 * text.count("\ufffd"):
+            return _code_page(sample)
     return "utf-8"
 
 

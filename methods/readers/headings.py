@@ -36,7 +36,7 @@ _OTHER_TIME = _INJECTION | _words(
 
 @dataclass(frozen=True)
 class Columns:
-    """Indexes by role. Several area columns are several injections; `groups` tell one injection's rows from another's."""
+    """Indexes by role. Several area columns are several injections; `groups` tell injections apart by row."""
 
     areas: list[int]
     time: int | None
@@ -79,9 +79,14 @@ def names_a_peak_measure(heading: str) -> bool:
     return bool(_words(heading[:120]) & (_AREA | _HEIGHT))
 
 
+def with_unit(heading: str, unit: str) -> str:
+    """A heading together with the cell under it in a row of units."""
+    return f"{heading}, {unit}" if unit.strip("-–— ") else heading
+
+
 def unit_in(heading: str) -> str:
     """What stands in brackets or after the comma: `Area [pA*s]`, `Площадь, мВ·с`; else the heading's last word."""
-    heading = " ".join(heading[:120].split())
+    heading = " ".join(heading[:120].replace("（", "(").replace("）", ")").split())
     marked = re.search(r"[(\[]([^()\[\]]*)[)\]]$", heading) or re.search(r"[,/] ?([^,/]*)$", heading)
     return marked[1].strip() if marked else re.split(r"[ _]", heading)[-1]
 

@@ -47,7 +47,7 @@ def find_table(rows: list[Row]) -> Table | None:
     for _, row in body[:3]:
         time, area = cell_at(row, columns.time).strip("()[]"), cell_at(row, columns.areas[0]).strip("()[]")
         if time.lower() in units.TIME_UNITS or units.area_unit(area):
-            titles = [f"{title}, {cell_at(row, at)}".strip(", ") for at, title in enumerate(titles)]
+            titles = [headings.with_unit(title, cell_at(row, at)) for at, title in enumerate(titles)]
         elif not (time and time == area and not any(map(cells.is_number, row))):  # a rule, or the channel's name
             break
         body = body[1:]
@@ -152,10 +152,12 @@ def _is_peak(table: Table, number: int, row: list[str], earlier: list[list[str]]
     columns = table.columns
     time, areas = cell_at(row, columns.time), [cell_at(row, at) for at in columns.areas]
     filled = [cell.strip() for cell in row if cell.strip()]
+    totals = [match for cell in filled if (match := _TOTAL.match(cell))]
+    if any(not total["more"] for total in totals):
+        return False
     if not cells.is_number(time):
-        totals = [match for cell in filled if (match := _TOTAL.match(cell))]
         # Without times, "Сумма ксилолов" is the only row that the xylenes have; "Итого" never is a substance.
-        if any(columns.time is not None or not total["more"] or total[1].lower() != "сумма" for total in totals):
+        if any(columns.time is not None or total[1].lower() != "сумма" for total in totals):
             return False
         is_remark = len(filled) == 1 < len(table.headings) and sum(map(str.isalpha, filled[0])) > 3
         if is_remark or all(map(cells.is_blank, areas)) or _is_sum(areas[0], earlier, columns.areas[0]):

@@ -58,7 +58,7 @@ class Answers:
         raise AmbiguousFile(question, self.rows)
 
     def column(self, role: str, text: Text, samples: Mapping[int, str], width: int) -> int:
-        """The index of a column. The key holds the table's width, so an answer never reaches a table of another shape."""
+        """The index of a column. The key holds the width, so an answer never reaches a table of another shape."""
         return int(self.settle(Question(f"{role}_column_of_{width}", text, _column_choices(samples)))) - 1
 
     def optional_column(self, role: str, text: Text, samples: Mapping[int, str], width: int) -> int | None:

@@ -26,24 +26,25 @@ class TraceLayout:
 
 def find_trace(top: list[Row]) -> TraceLayout | None:
     """The layout of the trace that the first rows of a file begin, if they begin one."""
-    place = next((at for at in range(len(top)) if all(_is_point(row) for _, row in top[at : at + 3])), None)
-    if place is None:
+    patterns = [_numeric_columns(row) for _, row in top]
+    pattern = max(set(patterns), key=lambda one: (patterns.count(one), len(one)), default=())
+    filled = list(pattern)
+    if len(filled) < 2:
         return None
-    sample = [(number, row) for number, row in top[place:] if _is_point(row)]
+    place = patterns.index(pattern)
+    sample = [row for row, own in zip(top, patterns, strict=True) if own == pattern]
     if len(sample) < max(2, 0.9 * (len(top) - place) - 2):
         return None
-    width = min(sum(bool(cell.strip()) for cell in sample[0][1]), limits.MAX_CHANNELS)
-    filled = [at for at, cell in enumerate(sample[0][1]) if cell.strip()][:width]
     # A damaged row among the first ones is part of the trace, to be refused by its number.
-    while place and len(top[place - 1][1]) == len(sample[0][1]) and cells.is_number(top[place - 1][1][filled[0]]):
+    while place and _is_damaged_point(top[place - 1][1], sample[0][1], filled):
         place -= 1
-    titles = _headings(top[max(place - 2, 0) : place], filled)
+    titles = _headings(top[max(place - 2, 0) : place], filled, len(sample[0][1]))
     if any(map(headings.names_a_peak_measure, titles)):
         return None
 
     time = next((at for at in filled[:-1] if units.time_unit_in(titles[at])), headings.find_columns(titles).time)
     if time is None or time not in filled:
-        counts_rows = width > 2 and _steps(sample, filled[0]).tolist() == [1] * (len(sample) - 1)
+        counts_rows = len(filled) > 2 and _steps(sample, filled[0]).tolist() == [1] * (len(sample) - 1)
         time = filled[counts_rows and bool((_steps(sample, filled[1]) > 0).all())]
     later = [at for at in filled if at > time] or [at for at in filled if at != time]
     signals = [at for at in later if "step" not in titles[at].lower()] or later
@@ -52,25 +53,38 @@ def find_trace(top: list[Row]) -> TraceLayout | None:
     even = (
         len(sample) >= FEWEST_EVEN_POINTS and np.mean(np.abs(steps - np.median(steps)) <= np.median(steps) / 10) > 0.9
     )
-    if not (even or len(sample) >= FEWEST_UNEVEN_POINTS or headings.names_a_signal(titles[signals[0]])):
+    only_numbers = sum(bool(cell.strip()) for cell in sample[0][1]) == len(filled)
+    is_long_run = only_numbers and (even or len(sample) >= FEWEST_UNEVEN_POINTS)
+    if not (is_long_run or headings.names_a_signal(titles[signals[0]])):
         return None
     return TraceLayout(top[place][0], titles, time, signals, sample)
 
 
-def _is_point(row: list[str]) -> bool:
-    filled = [cell for cell in row[: limits.MAX_COLUMNS] if cell.strip()]
-    return len(filled) >= 2 and all(map(cells.is_number, filled))
+def _numeric_columns(row: list[str]) -> tuple[int, ...]:
+    return tuple(at for at, cell in enumerate(row[: limits.MAX_CHANNELS]) if cells.is_number(cell))
 
 
-def _headings(above: list[Row], filled: list[int]) -> list[str]:
+def _is_damaged_point(row: list[str], point: list[str], filled: list[int]) -> bool:
+    """As wide as a point and with a number in it, but not a field such as `Points;6300`, which has no digit before."""
+    first = cell_at(row, filled[0])
+    is_value = (
+        any(map(str.isdigit, first))
+        or first.startswith(("#DIV", "#N/A", "#ДЕЛ", "#Н/Д"))
+        or first.lower() in ("nan", "inf", "n/a", "")
+    )
+    return len(row) == len(point) and is_value and any(cells.is_number(row[at]) for at in filled)
+
+
+def _headings(above: list[Row], filled: list[int], width: int) -> list[str]:
     """The one or two rows above the numbers, where they have a cell for each column."""
-    fitting = [row for _, row in above if [at for at, cell in enumerate(row) if cell.strip()] == filled]
+    fitting = [row for _, row in above if len(row) <= width and all(cell_at(row, at) for at in filled)]
     if len(fitting) == 2 and cell_at(fitting[1], filled[0]).strip("()[]").lower() not in units.TIME_UNITS:
         del fitting[0]
     if not fitting and above and len(filled) == 2:  # words cut at their spaces: `Time (s)  Signal (mV)`
         words = " ".join(above[-1][1]).replace(" (", "(").replace(" [", "[").replace(", ", ",").lstrip("# ").split()
         fitting = [[""] * filled[0] + words] if len(words) == 2 else []
-    return [", ".join(cell_at(row, at) for row in fitting) for at in range(filled[-1] + 1)]
+    titles, unit_row = [*fitting, [], []][:2]
+    return [headings.with_unit(cell_at(titles, at), cell_at(unit_row, at)) for at in range(filled[-1] + 1)]
 
 
 def _steps(sample: list[Row], column: int) -> Floats:

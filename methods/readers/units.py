@@ -45,14 +45,14 @@ def signal_unit(text: str) -> str:
     """The symbol of a known unit (`uVolts`, `мкВ` → `µV`); any other stays as it is written."""
     text = " ".join(text.split())[:24]
     multiple, name = _split_multiple(text)
-    if name.lower() not in _SIGNAL_UNITS:
+    if not is_signal_unit(text):
         return text
-    symbol = _SIGNAL_UNITS[name.lower()][0]
+    symbol = _SIGNAL_UNITS[name.lower().replace(" ", "")][0]
     return symbol if multiple == 1 else f"{multiple} {symbol}"
 
 
 def is_signal_unit(text: str) -> bool:
-    return _split_multiple(text.strip())[1].lower() in _SIGNAL_UNITS
+    return _split_multiple(text.strip())[1].lower().replace(" ", "") in _SIGNAL_UNITS
 
 
 def area_unit(text: str) -> str:
