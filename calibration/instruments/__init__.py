@@ -1,0 +1,1 @@
+"""Chromatographs and auxiliary equipment, their verifications and servicing, and the room they stand in."""

@@ -1,0 +1,1 @@
+"""Reference materials, and lots of reagents and sorbents."""

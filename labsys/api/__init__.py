@@ -1,0 +1,1 @@
+"""The parts that the REST API is made of."""

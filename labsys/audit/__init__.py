@@ -1,0 +1,1 @@
+"""The trail of every change, written by the database itself."""

@@ -1,0 +1,1 @@
+"""Stored calculations, and how their checks and working are shown."""

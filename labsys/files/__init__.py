@@ -1,0 +1,1 @@
+"""Uploaded files and PDFs, kept in PostgreSQL by their SHA-256."""

@@ -1,0 +1,1 @@
+"""The laboratory's own details, settings, numbering and validity of methods."""

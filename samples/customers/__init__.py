@@ -1,0 +1,1 @@
+"""Customers, their sites and sampling points, and the limits that apply at each point."""

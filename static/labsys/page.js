@@ -1,0 +1,61 @@
+// What every page does: the menu, the search key, forms that lose nothing, and failures of background requests.
+(() => {
+  const unsaved = new Set();
+
+  document.querySelector(".menu-button").addEventListener("click", ({ currentTarget }) => {
+    currentTarget.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));
+  });
+
+  document.addEventListener("keydown", (event) => {
+    // By position too, since that key gives a full stop in the Russian layout.
+    const isSlash = event.key === "/" || event.code === "Slash";
+    if (isSlash && !event.ctrlKey && !event.metaKey && !event.target.closest("input, textarea, select")) {
+      event.preventDefault();
+      document.getElementById("search-everywhere").focus();
+    }
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.target.form) {
+      event.preventDefault();
+      event.target.form.requestSubmit();
+    }
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    if (!target.dataset.tickAll) return;
+    for (const box of target.form.querySelectorAll(`[name="${target.dataset.tickAll}"]`)) box.checked = target.checked;
+  });
+
+  document.addEventListener("input", ({ target }) => {
+    if (target.type !== "password" && target.form?.matches("[data-guard-unsaved]")) unsaved.add(target.form);
+  });
+  document.addEventListener("submit", ({ target }) => unsaved.delete(target));
+  window.addEventListener("beforeunload", (event) => {
+    if (unsaved.size) event.preventDefault();
+  });
+
+  const firstError = document.querySelector("form [aria-invalid='true']");
+  const firstField = document.querySelector("[data-guard-unsaved] :is(input:not([type=hidden], [readonly]), select, textarea)");
+  if (firstError) firstError.focus();
+  else if (!document.querySelector("[autofocus]")) firstField?.focus({ preventScroll: true });
+
+  // A section that a person unfolded stays so when a live preview replaces it, and on the next page.
+  document.addEventListener("toggle", ({ target }) => {
+    if (target.dataset?.remember) sessionStorage.setItem(target.dataset.remember, target.open ? "open" : "");
+  }, true);
+
+  function prepare() {
+    for (const section of document.querySelectorAll("details[data-remember]")) {
+      const remembered = sessionStorage.getItem(section.dataset.remember);
+      if (remembered !== null) section.open = Boolean(remembered);
+    }
+    // A table that is wider than the page must be reachable by keyboard to be scrolled.
+    for (const box of document.querySelectorAll(".scroll")) if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+  }
+  prepare();
+  document.addEventListener("htmx:afterSwap", prepare);
+
+  document.addEventListener("htmx:afterRequest", ({ detail }) => {
+    document.getElementById("session-ended").hidden = detail.xhr.status !== 401;
+    if (detail.xhr.status) document.getElementById("no-connection").hidden = detail.xhr.status < 500;
+  });
+  document.addEventListener("htmx:sendError", () => (document.getElementById("no-connection").hidden = false));
+})();
