@@ -1,6 +1,6 @@
 """The peak integrator's speed and area error on synthetic traces, beside mocca2 where that is installed.
 
-Run `python -m benchmarks.integrator`; it exits 1 if a target is missed. Times are CPU times, so other work on the
+Run `python -m benchmarks.integrator`; it exits 1 if a target is missed. Times are one thread's CPU time, so other work on the
 machine matters little.
 """
 
@@ -66,9 +66,9 @@ def mocca(time_s: Array, signal: Array) -> Areas:
 def timed(integrator: Callable[[Array, Array], Areas], time_s: Array, signal: Array, runs: int) -> tuple[float, Areas]:
     seconds = []
     for _ in range(runs):
-        started = time.process_time()
+        started = time.thread_time()
         areas = integrator(time_s, signal)
-        seconds.append(time.process_time() - started)
+        seconds.append(time.thread_time() - started)
     return statistics.median(seconds), areas
 
 
@@ -81,9 +81,9 @@ def errors_percent(found: Areas, true: list[TruePeak]) -> list[float]:
 
 
 def measure(quick: bool = False) -> list[Figure]:
-    started = time.process_time()
+    started = time.thread_time()
     sum(i * i for i in range(10**7))
-    loop_s = time.process_time() - started
+    loop_s = time.thread_time() - started
     time_s, signal, true = synthetic_run(70_000, seed=0)
     seconds, found = timed(ours, time_s, signal, runs=9)
     tenfold, _ = timed(ours, *synthetic_run(700_000, seed=0)[:2], runs=3)
@@ -101,9 +101,9 @@ def _beside_mocca(traces: int) -> list[Figure]:
 
     seconds = {ours: 0.0, mocca: 0.0}
     errors: dict[object, list[float]] = {ours: [], mocca: []}
-    for seed in range(traces):
-        time_s, signal, true = synthetic_run(20_000, seed)
-        for integrator, runs in ((ours, 9), (mocca, 1)):
+    for integrator, runs in ((ours, 9), (mocca, 1)):
+        for seed in range(traces):
+            time_s, signal, true = synthetic_run(20_000, seed)
             spent, found = timed(integrator, time_s, signal, runs)
             seconds[integrator] += spent / traces
             errors[integrator] += errors_percent(found, true)

@@ -90,7 +90,7 @@ def _mean_line(levels: Array) -> Array:
 
 
 def _filtered(levels: Array, kernel: Array) -> Array:
-    """Each end is continued along its own straight line, so that a slope keeps its full size up to the last point."""
+    """Each end is continued along its own straight line, so that a slope keeps its size up to the last point."""
     steps, weights = np.arange(MEAN_LINE_S), np.sqrt(np.hanning(MEAN_LINE_S))
     beyond = np.arange(-(MEAN_LINE_S // 2), 0)
     head, tail = (

@@ -53,7 +53,10 @@ def measure(
     retention_s, height = _summit(times, above, top, noise.short_term)
     # The retention time is that of the signal's own maximum, unless a steep baseline leaves it none.
     summit = int((sign * values).argmax())
-    if abs(right - left) > noise.sigma and 0 < summit < len(values) - 1 and above[summit] > height / 2:
+    if summit + 2 < len(values) and values.item(summit) == values.item(summit + 2):
+        saturated = times[values == values[summit]]
+        retention_s = (saturated.item(0) + saturated.item(-1)) / 2
+    elif abs(right - left) > noise.sigma and 0 < summit < len(values) - 1 and above[summit] > height / 2:
         retention_s, _ = _summit(times, sign * (values - values[summit]) + height, summit, noise.short_term)
     retention_s = min(max(retention_s, start_s), end_s)
     width = _width_at(times, above, top, height / 2)
@@ -76,8 +79,6 @@ def _summit(times: Array, above: Array, top: int, noise: float) -> tuple[float, 
     reach = int(cap[-1] - cap[0]) // 2 if len(cap) else 0
     if reach < 2 or len(cap) < reach:
         centre, reach = top, 1
-    if reach > 1 and np.count_nonzero(above[cap] == highest) > reach:
-        return times.item(centre), highest  # the detector was saturated
     values = above[centre - reach : centre + reach + 1]
     offsets = np.arange(-reach, reach + 1.0)
     count, mean_square = 2 * reach + 1, reach * (reach + 1) / 3
