@@ -1,7 +1,7 @@
 """The peak integrator's speed and area error on synthetic traces, beside mocca2 where that is installed.
 
-Run `python -m benchmarks.integrator`; it exits 1 if a target is missed. Times are one thread's CPU time, so other work on the
-machine matters little.
+Run `python -m benchmarks.integrator`; it exits 1 if a target is missed. Times are one thread's CPU time, so other
+work on the machine matters little.
 """
 
 import statistics
@@ -103,14 +103,14 @@ def _beside_mocca(traces: int) -> list[Figure]:
     errors: dict[object, list[float]] = {ours: [], mocca: []}
     for integrator, runs in ((ours, 9), (mocca, 1)):
         for seed in range(traces):
-            time_s, signal, true = synthetic_run(20_000, seed)
+            time_s, signal, true = synthetic_run(70_000, seed)
             spent, found = timed(integrator, time_s, signal, runs)
             seconds[integrator] += spent / traces
             errors[integrator] += errors_percent(found, true)
     theirs = statistics.median(errors[mocca])
     return [
-        Figure("20,000 points: labsys, ms", seconds[ours] * 1000),
-        Figure("20,000 points: mocca2, ms", seconds[mocca] * 1000),
+        Figure("side by side: labsys, ms", seconds[ours] * 1000),
+        Figure("side by side: mocca2, ms", seconds[mocca] * 1000),
         Figure("times faster than mocca2", seconds[mocca] / seconds[ours], 100, at_least=True),
         Figure("median area error: mocca2, %", theirs),
         Figure("median area error: labsys, %", statistics.median(errors[ours]), theirs),

@@ -90,7 +90,7 @@ def _mean_line(levels: Array) -> Array:
 
 
 def _filtered(levels: Array, kernel: Array) -> Array:
-    """Each end is continued along its own straight line, so that a slope keeps its size up to the last point."""
+    """Each end is continued along its own straight line, so a slope keeps its size to the last point."""
     steps, weights = np.arange(MEAN_LINE_S), np.sqrt(np.hanning(MEAN_LINE_S))
     beyond = np.arange(-(MEAN_LINE_S // 2), 0)
     head, tail = (
@@ -121,7 +121,7 @@ def _excursions(times: Array, fast: Array, noise: float) -> list[float]:
 
 
 def _largest_shift(line: Array) -> tuple[float, int]:
-    """The mean line's largest range in any 20 min, negative if it falls, and the second at which that stretch starts."""
+    """The line's largest range in any 20 min, negative if it falls, and the second at which that stretch starts."""
     windows = sliding_window_view(line, min(DRIFT_STRETCH_S + 1, len(line)))
     at = int(np.ptp(windows, axis=1).argmax())
     rises = windows[at].argmax() >= windows[at].argmin()

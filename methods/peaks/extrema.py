@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from math import log, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from methods.peaks.trace import Array
 
+FEW_EXTREMA = 200
 SPIKE_SIGMAS = 8.0
 SPIKE_SHOULDER = 0.1
 # Half-widths are also read near the top, as a Gaussian would have them, in case the peak stands on something wider.
@@ -41,6 +43,7 @@ def turning_points(signal: Array, threshold: float) -> tuple[list[int], bool]:
     """Alternating minima and maxima that differ by more than `threshold`, and whether the first is a minimum."""
     rising = signal[1:] > signal[:-1]
     candidates = np.concatenate(([0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [len(signal) - 1]))
+    candidates = _without_wiggles(signal, candidates, threshold)
     values = signal[candidates].tolist()
     turns: list[int] = []
     low = high = values[0]
@@ -66,6 +69,21 @@ def turning_points(signal: Array, threshold: float) -> tuple[list[int], bool]:
         return [], True
     turns.append(high_at if direction > 0 else low_at)
     return candidates[turns].tolist(), values[turns[0]] < values[turns[1]]
+
+
+def _without_wiggles(signal: Array, extrema: NDArray[np.intp], threshold: float) -> NDArray[np.intp]:
+    """A small swing between two larger ones can never matter, and dropping such swings by the array is fast."""
+    while len(extrema) > FEW_EXTREMA:
+        swings = np.abs(np.diff(signal[extrema]))
+        inner = swings[1:-1]
+        wiggles = (inner <= threshold) & (inner < swings[:-2]) & (inner <= swings[2:])
+        if np.count_nonzero(wiggles) < len(extrema) / 20:
+            break
+        dropped = np.zeros(len(extrema), dtype=bool)
+        dropped[1:-2] = wiggles
+        dropped[2:-1] |= wiggles
+        extrema = extrema[~dropped]
+    return extrema
 
 
 def apexes_at(signal: Array, turns: list[int], first: int, noise: float) -> list[Apex]:
