@@ -3,6 +3,7 @@
 import hashlib
 from datetime import timedelta
 
+from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -11,6 +12,7 @@ from labsys.records.errors import Problem, Refusal
 
 MAX_ATTEMPTS = 5
 WINDOW = timedelta(minutes=5)
+_LOCK_CLASS = 3
 
 
 class TooManyAttempts(Refusal):
@@ -23,7 +25,12 @@ def _key(purpose: str, username: str) -> str:
 
 def begin_attempt(purpose: str, username: str) -> None:
     """Counted before the password is checked, so that parallel guesses cannot outrun the count."""
-    attempt = Attempt.objects.create(key=_key(purpose, username))
+    key = _key(purpose, username)
+    if connection.in_atomic_block:
+        # Here the attempt is not seen by others until the request ends, so they wait their turn.
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [_LOCK_CLASS, int(key[:7], 16)])
+    attempt = Attempt.objects.create(key=key)
     if Attempt.objects.filter(key=attempt.key, at__gt=timezone.now() - WINDOW).count() > MAX_ATTEMPTS:
         attempt.delete()
         message = _("Too many wrong passwords. Try again in %(minutes)d minutes.") % {"minutes": WINDOW.seconds // 60}

@@ -29,11 +29,12 @@ class PointForm(ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        value_label, source_label = _("Limit, mg/m³"), _("Source of the limit")
         for key, name in analyte_choices():
             value = self.fields[f"{key}_value_mg_m3"] = NumberField(required=False, positive=True)
             source = self.fields[f"{key}_source"] = forms.CharField(required=False, max_length=300)
-            value.widget.attrs["aria-label"] = f"{name}: {_('Limit, mg/m³')}"
-            source.widget.attrs["aria-label"] = f"{name}: {_('Source of the limit')}"
+            value.widget.attrs["aria-label"] = f"{name}: {value_label}"
+            source.widget.attrs["aria-label"] = f"{name}: {source_label}"
         for limit in self.instance.limits.all() if self.instance.pk else []:
             self.initial |= {f"{limit.analyte}_value_mg_m3": limit.value_mg_m3, f"{limit.analyte}_source": limit.source}
 
