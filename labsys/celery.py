@@ -5,6 +5,8 @@ from typing import Any
 
 from celery import Celery
 
+from labsys.operations import worker_hooks
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labsys.settings")
 
 SWEEP_SECONDS = 5
@@ -25,6 +27,7 @@ app.conf.update(
         "clock": {"task": "labsys.clock", "schedule": CLOCK_SECONDS, "options": {"expires": CLOCK_SECONDS * 10}},
     },
 )
+worker_hooks.install(app)
 
 
 def _runner() -> Any:

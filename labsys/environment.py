@@ -6,9 +6,11 @@ import re
 import secrets
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote
 
+QUEUES = ("compute", "render")
 DATABASE_NAME = "labsys"
 DATABASE_USER = "labsys"
 POSTGRES_MAJOR = 18
@@ -51,6 +53,17 @@ def make_private_folder(folder: Path) -> Path:
     return folder
 
 
+def require_own_folder(folder: Path) -> None:
+    """Root would leave files in another user's laboratory that its own account could not open."""
+    for mark in (folder / "users.lock", folder / "serve.lock"):
+        if os.path.exists(mark) and (owner := mark.stat().st_uid) != os.geteuid():
+            raise SetupError(
+                f"The laboratory in {folder} belongs to the user with id {owner}. Run labsys as that user."
+            )
+    if not os.access(folder, os.W_OK):
+        raise SetupError(f"Cannot write to {folder}. Set LABSYS_DATA_DIR to a folder of yours.")
+
+
 def socket_folder(folder: Path) -> Path:
     """The path by which clients reach the sockets in a data folder: itself, or a short link to it."""
     if len(str(folder)) <= MAX_SOCKET_FOLDER_LENGTH and re.fullmatch(r"[A-Za-z0-9_./-]+", str(folder)):
@@ -71,12 +84,17 @@ def broker_is_embedded() -> bool:
 
 
 def database_url() -> str:
-    return os.environ.get("DATABASE_URL") or embedded_database_url(data_folder())
+    url = os.environ.get("DATABASE_URL") or embedded_database_url(data_folder())
+    if not url.startswith(("postgresql://", "postgres://")):
+        raise SetupError("DATABASE_URL must name a PostgreSQL database: postgresql://USER:PASSWORD@HOST/NAME.")
+    return url
 
 
 def redis_url() -> str:
     """In Celery's spelling, which names a socket `redis+socket://`."""
     url = os.environ.get("REDIS_URL") or f"unix://{socket_folder(data_folder()) / BROKER_SOCKET}"
+    if not url.startswith(("redis://", "rediss://", "unix://", "redis+socket://")):
+        raise SetupError("REDIS_URL must look like redis://:PASSWORD@HOST:6379/0, rediss://… or unix:///PATH.")
     return re.sub("^unix://", "redis+socket://", url)
 
 
@@ -85,29 +103,28 @@ def secret_key_file() -> Path:
 
 
 def secret_key() -> str:
-    if given := os.environ.get("LABSYS_SECRET_KEY"):
-        return given
-    file = secret_key_file()
+    return os.environ.get("LABSYS_SECRET_KEY") or kept_secret(secret_key_file(), lambda: secrets.token_urlsafe(48))
+
+
+def kept_secret(file: Path, generate: Callable[[], str]) -> str:
+    """Generated at the first call, and read from its file ever after."""
     try:
         if not file.exists():
-            store_secret_key(secrets.token_urlsafe(48), replace=False)
-        key = file.read_text(encoding="utf-8").strip()
+            store_secret(file, generate(), replace=False)
+        secret = file.read_text(encoding="utf-8").strip()
     except OSError as error:
-        raise SetupError(
-            f"Cannot keep the secret key in {file}: {error.strerror}. Set LABSYS_DATA_DIR to a folder that you own."
-        ) from error
-    if not key:
-        raise SetupError(f"The secret key in {file} is empty. Put it back from a copy, or restore a backup.")
-    return key
+        raise SetupError(f"Cannot use {file}: {error.strerror}. Set LABSYS_DATA_DIR to a folder of yours.") from error
+    if not secret:
+        raise SetupError(f"{file} is empty. Put it back from a copy, or restore a backup.")
+    return secret
 
 
-def store_secret_key(key: str, *, replace: bool) -> None:
+def store_secret(file: Path, secret: str, *, replace: bool) -> None:
     """The file appears whole or not at all. Without `replace`, the first of several racing processes wins."""
-    file = secret_key_file()
-    descriptor, draft = tempfile.mkstemp(dir=make_private_folder(file.parent), prefix=".secret-key-")
+    descriptor, draft = tempfile.mkstemp(dir=make_private_folder(file.parent), prefix=f".{file.name}-")
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
-            stream.write(key + "\n")
+            stream.write(secret + "\n")
             stream.flush()
             os.fsync(descriptor)
         (os.replace if replace else os.link)(draft, file)
@@ -115,3 +132,10 @@ def store_secret_key(key: str, *, replace: bool) -> None:
         pass
     finally:
         Path(draft).unlink(missing_ok=True)
+
+
+def whole_number(variable: str, default: int, lowest: int, highest: int) -> int:
+    text = os.environ.get(variable) or str(default)
+    if not text.isdecimal() or not lowest <= int(text) <= highest:
+        raise SetupError(f"{variable} must be a whole number from {lowest} to {highest}, not {text!r}.")
+    return int(text)

@@ -9,6 +9,7 @@ import dj_database_url
 import django_stubs_ext
 
 from labsys import environment
+from labsys.operations import logs
 from labsys.translations.compile import compile_if_stale
 
 django_stubs_ext.monkeypatch()
@@ -47,6 +48,7 @@ PRODUCT_APPS = [
     "labsys.ui",
     "labsys.api",
     # Running the installation
+    "labsys.operations",
     # Registers
     "calibration.instruments",
     "calibration.materials",
@@ -79,6 +81,8 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "labsys.operations.health.healthz",
+    "labsys.operations.logs.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "labsys.ui.middleware.security_headers",
@@ -96,6 +100,14 @@ MIDDLEWARE = [
 ]
 
 DATABASES = {"default": dj_database_url.parse(environment.database_url(), conn_max_age=None, conn_health_checks=True)}
+# By its name, `restore` sees that the laboratory is running. The rest notices a database that has vanished.
+DATABASES["default"]["OPTIONS"] = {
+    "application_name": "labsys",
+    "connect_timeout": 5,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    **DATABASES["default"].get("OPTIONS", {}),
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TEMPLATES = [
@@ -143,7 +155,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
-SESSION_COOKIE_AGE = 60 * int(os.environ.get("LABSYS_SESSION_MINUTES", "120"))
+SESSION_COOKIE_AGE = 60 * environment.whole_number("LABSYS_SESSION_MINUTES", 120, 1, 525_600)
 SESSION_COOKIE_NAME = "labsys_session"
 CSRF_COOKIE_NAME = "labsys_csrf"
 CSRF_FAILURE_VIEW = "labsys.ui.errors.csrf_failure"
@@ -152,7 +164,6 @@ CSRF_FAILURE_VIEW = "labsys.ui.errors.csrf_failure"
 if os.environ.get("LABSYS_HTTPS", "") not in ("", "0"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 86400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -161,7 +172,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 DATA_UPLOAD_MAX_NUMBER_FILES = 200
 
-API_REQUESTS_PER_MINUTE = int(os.environ.get("LABSYS_API_REQUESTS_PER_MINUTE", "6000"))
+API_REQUESTS_PER_MINUTE = environment.whole_number("LABSYS_API_REQUESTS_PER_MINUTE", 6000, 1, 10**9)
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "labsys.api.access.TokenAuthentication",
@@ -193,6 +204,12 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+LOGGING = logs.configuration()
+BACKUP_HOUR = environment.whole_number("LABSYS_BACKUP_HOUR", 2, 0, 23)
+BACKUPS_KEPT = environment.whole_number("LABSYS_BACKUPS_KEPT", 7, 0, 1000)
+
 CELERY_BROKER_URL = environment.redis_url()
+# Celery would otherwise connect to the database anew for every task.
+CELERY_DB_REUSE_MAX = 10_000
 # False keeps jobs as rows only, for tests and for filling the demonstration, which run them in their own process.
 SEND_JOBS = True

@@ -6,13 +6,18 @@ from importlib import import_module
 
 from labsys import environment
 
-# Commands that do not go through Django's command line. Each module has `main(arguments) -> exit status`.
+# Commands that do not go through Django's command line. Each is a module's `main(arguments) -> exit status`,
+# or the function named after the colon.
 STANDALONE = {
     "calc": "labsys.cli.calc",
     "peaks": "labsys.cli.peaks",
     "verify": "reports.proof.command",
     "serve": "labsys.cli.serve",
     "demo": "labsys.cli.demo",
+    "web": "labsys.cli.part:web",
+    "worker": "labsys.cli.part:worker",
+    "scheduler": "labsys.cli.part:scheduler",
+    "health": "labsys.cli.part:health",
     "test": "labsys.cli.test",
 }
 
@@ -67,7 +72,8 @@ def main() -> int:
         arguments = [arguments[1], "--help"]
     try:
         if arguments[0] in STANDALONE:
-            return import_module(STANDALONE[arguments[0]]).main(arguments[1:])
+            module, _, function = STANDALONE[arguments[0]].partition(":")
+            return getattr(import_module(module), function or "main")(arguments[1:])
         return import_module("labsys.cli.django_commands").main(arguments)
     except environment.SetupError as error:
         print(f"labsys: {error}", file=sys.stderr)

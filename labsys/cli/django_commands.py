@@ -10,8 +10,10 @@ import django
 from django.core import management
 from django.db import connections
 
+from labsys import environment
 from labsys.cli import STANDALONE
 from labsys.embedded.services import EmbeddedServices
+from labsys.environment import SetupError
 
 NEED_NO_DATABASE = {
     "check",
@@ -20,14 +22,20 @@ NEED_NO_DATABASE = {
     "findstatic",
     "help",
     "makemigrations",
+    "restore",  # starts the services itself, once the file has proved whole
     "spectacular",
     "squashmigrations",
     "startapp",
 }
+WORK_ON_ANY_SCHEMA = {"migrate", "showmigrations", "sqlmigrate", "dbshell"}
+# On a new, empty laboratory these would report success, when the folder was only mistyped.
+NEED_A_LABORATORY = {"backup", "audit", "archive"}
 
 
 def set_up_django() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "labsys.settings"
+    # Work is spread over processes already, and threads started by numpy would not survive a fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     django.setup()
 
 
@@ -47,7 +55,22 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     with EmbeddedServices():
         try:
+            if command not in WORK_ON_ANY_SCHEMA:
+                _require_prepared_database(command)
             management.execute_from_command_line(["labsys", *arguments])
         finally:
             connections.close_all()
     return 0
+
+
+def _require_prepared_database(command: str) -> None:
+    from labsys.operations import database
+
+    database.require_suitable()
+    if command in NEED_A_LABORATORY and not database.has_tables():
+        place = environment.data_folder() if environment.database_is_embedded() else "the database at DATABASE_URL"
+        raise SetupError(f"There is no laboratory in {place}. For the demonstration, use `labsys --demo {command}`.")
+    if database.has_users():
+        database.require_ready()
+    elif database.pending_migrations():
+        management.call_command("migrate", verbosity=0, interactive=False, skip_checks=True)

@@ -29,7 +29,7 @@ class EmbeddedServices:
         if not self.servers:
             return self
         environment.make_private_folder(self.folder)
-        _refuse_anothers_folder(self.folder)
+        environment.require_own_folder(self.folder)
         # Each user of the servers holds a shared lock, which the kernel gives back however the process ends.
         self._users = (self.folder / "users.lock").open("a")
         try:
@@ -64,15 +64,6 @@ class EmbeddedServices:
         """For a forked child, which must not count as a user."""
         if self.servers:
             self._users.close()
-
-
-def _refuse_anothers_folder(folder: Path) -> None:
-    """Root would hand the files to another user, and so lock the laboratory's own account out of them."""
-    mark = folder / "users.lock"
-    if mark.exists() and mark.stat().st_uid != os.geteuid():
-        raise SetupError(f"The laboratory in {folder} belongs to the user {mark.owner()}. Run labsys as that user.")
-    if not os.access(folder, os.W_OK):
-        raise SetupError(f"Cannot write to {folder}. Set LABSYS_DATA_DIR to a folder that you own.")
 
 
 def link_socket_folder(folder: Path) -> None:

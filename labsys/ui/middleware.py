@@ -43,8 +43,6 @@ class RequestScope:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        if request.path == "/healthz":
-            return self.get_response(request)
         source = Source.API if errors.is_api(request) else Source.PAGE
         try:
             with laboratory_scope(), auditing(actor_id=request.user.pk, source=source):

@@ -15,8 +15,9 @@ os.environ["LABSYS_SECRET_KEY"] = "a key for tests only, long and varied enough 
 
 
 def pytest_configure(config):
-    # Registered this late so that its fixtures override pytest-django's.
+    # Registered this late so that their fixtures override pytest-django's.
     config.pluginmanager.import_plugin("tests.support.database")
+    config.pluginmanager.import_plugin("tests.support.live")
 
 
 def pytest_unconfigure():

@@ -1,0 +1,1 @@
+"""Keeping an installation running: its processes, health, logs, migrations and backups."""

@@ -1,0 +1,106 @@
+"""The three long-running parts. Each function returns when its process is told to stop."""
+
+import gc
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from celery.exceptions import SecurityWarning
+from django.conf import settings
+from django.db import connections
+from django.urls import get_resolver
+from django.utils import translation
+
+from labsys.celery import app
+from labsys.embedded.processes import end_with_parent
+from labsys.operations import pulse
+from labsys.operations.backups import automatic
+
+# Each holds a database connection. More would only wait for the interpreter's lock.
+WEB_THREADS = 8
+WEB_STOP_PATIENCE_S = 3
+# Past the first limit the job fails with a message; past the second, its process is killed and replaced.
+JOB_TIME_LIMIT_S = 15 * 60
+JOB_HARD_TIME_LIMIT_S = JOB_TIME_LIMIT_S + 60
+WORKER_MEMORY_LIMIT_KIB = 700 * 1024
+
+
+def preload() -> None:
+    """Load once what every fork would load for itself."""
+    for module in ("labsys.wsgi", "celery.apps.worker", "celery.concurrency.prefork", "kombu.transport.redis"):
+        import_module(module)
+    with translation.override(settings.LANGUAGE_CODE):
+        get_resolver().reverse_dict  # noqa: B018
+    connections.close_all()
+    gc.collect()
+    gc.freeze()
+
+
+def _load_application() -> Any:
+    end_with_parent(signal.SIGKILL)
+    return import_module("labsys.wsgi").application
+
+
+def run_web(host: str, port: int, processes: int) -> None:
+    from granian import Granian
+    from granian.constants import HTTPModes, Interfaces
+    from granian.log import LogLevels
+
+    Granian(
+        "labsys.wsgi:application",
+        address=host,
+        port=port,
+        interface=Interfaces.WSGI,
+        http=HTTPModes.http1,
+        websockets=False,
+        workers=processes,
+        blocking_threads=WEB_THREADS,
+        respawn_failed_workers=True,
+        respawn_interval=0,
+        workers_kill_timeout=WEB_STOP_PATIENCE_S,
+        # Its warnings are advice on tuning.
+        log_level=LogLevels.error,
+        log_dictconfig=settings.LOGGING,
+    ).serve(target_loader=_load_application, wrap_loader=False)
+
+
+def run_worker(queues: Sequence[str], processes: int) -> None:
+    # `labsys migrate` has run Django's checks.
+    os.environ["CELERY_SKIP_CHECKS"] = "1"
+    # A warning against running as root: that is the choice of whoever started labsys.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    app.Worker(
+        hostname=f"{'+'.join(queues)}-{os.getpid()}@{os.uname().nodename}",
+        queues=list(queues),
+        concurrency=processes,
+        soft_time_limit=JOB_TIME_LIMIT_S,
+        time_limit=JOB_HARD_TIME_LIMIT_S,
+        max_memory_per_child=WORKER_MEMORY_LIMIT_KIB,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        redirect_stdouts=False,
+        quiet=True,
+    ).start()
+
+
+def _keep_beating() -> None:
+    while True:
+        pulse.beat("scheduler", disk=pulse.Disk.of("backups", automatic.folder()))
+        time.sleep(pulse.INTERVAL_S)
+
+
+def run_scheduler() -> None:
+    # Backups are written here, not by a job: a worker may be on any machine, and has no folder to keep them in.
+    for duty in (_keep_beating, automatic.keep_backing_up):
+        threading.Thread(target=duty, daemon=True).start()
+    try:
+        # The schedule needs no memory between starts: the database knows what has been done today.
+        app.Beat(scheduler_cls="celery.beat:Scheduler", max_interval=1, redirect_stdouts=False, quiet=True).run()
+    finally:
+        pulse.stop()
