@@ -30,7 +30,7 @@ class ProblemSerializer(serializers.Serializer):
 
 
 class ErrorSerializer(serializers.Serializer):
-    errors = ProblemSerializer(many=True)
+    errors = ProblemSerializer(many=True)  # type: ignore[assignment]
 
 
 def problem_as_json(problem: Problem) -> dict[str, str]:

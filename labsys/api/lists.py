@@ -12,7 +12,7 @@ from labsys.ui.filters import MAX_SEARCH_LENGTH, FilterSet, search
 
 
 class Filters(DjangoFilterBackend):
-    filterset_base = FilterSet  # type: ignore[assignment]
+    filterset_base = FilterSet
 
 
 class Search(BaseFilterBackend):

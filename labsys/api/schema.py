@@ -23,7 +23,7 @@ _WRITE_ERRORS = {
 }
 
 
-class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+class TokenScheme(OpenApiAuthenticationExtension):
     target_class = "labsys.api.access.TokenAuthentication"
     name = "token"
 
@@ -44,7 +44,7 @@ class Schema(AutoSchema):
             parameters.append(OpenApiParameter("If-Match", schema, "header", description=text))
         return parameters
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         roles = getattr(self.view, "read_roles" if self.method == "GET" else "write_roles", ())
         named = "" if getattr(self.view, "public", False) else f"\n\nRoles: {', '.join(dict.fromkeys(roles))}."
         return f"{super().get_description()}{named}".strip()

@@ -37,7 +37,7 @@ class ExactDecimalField(_Number):
     def get_prep_value(self, value: Any) -> Any:
         return self.to_python(value)
 
-    def formfield(self, **kwargs: Any) -> Any:  # type: ignore[override]
+    def formfield(self, **kwargs: Any) -> Any:
         return models.Field.formfield(self, **{"form_class": NumberField, "unit": self.unit, **kwargs})
 
 

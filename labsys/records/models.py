@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django.conf import settings
@@ -72,6 +73,12 @@ class Reviewed(Record):
     )
 
     audit_ignored: ClassVar[tuple[str, ...]] = ("contributor_ids",)
+
+    # Django adds these to each concrete model.
+    performer_id: int | None
+    approver_id: int | None
+    corrects_id: int | None
+    get_state_display: Callable[[], str]
 
     class Meta:
         abstract = True

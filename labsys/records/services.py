@@ -48,7 +48,7 @@ def service(*roles: Role) -> Callable[[Callable[Concatenate[User, P], T]], Calla
 
 def lock(record: R, version: int | None = None) -> R:
     """The record as it is now, held until the transaction ends. Refuses if it has moved on from `version`."""
-    current = type(record)._default_manager.select_for_update(no_key=True, of=["self"]).get(pk=record.pk)
+    current = record.__class__._default_manager.select_for_update(no_key=True, of=["self"]).get(pk=record.pk)
     if version is not None and version != current.version:
         raise StaleRecord(current)
     return current

@@ -17,7 +17,7 @@ def _array(names: Iterable[str]) -> str:
 
 
 def _derived_columns(model: Any) -> list[str]:
-    return [field.column for field in model._meta.local_fields if isinstance(field, models.GeneratedField)]
+    return [str(field.column) for field in model._meta.local_fields if isinstance(field, models.GeneratedField)]
 
 
 class _Guard(pgtrigger.Trigger):

@@ -69,7 +69,7 @@ def _write_cell(sheet: Any, line: int, column: int, value: Any, formats: dict[st
 
 def write_csv(target: IO[bytes], headings: Sequence[str], rows: Rows) -> None:
     """UTF-8 with a byte-order mark, semicolons and decimal commas."""
-    text = io.TextIOWrapper(target, "utf-8-sig", newline="")  # type: ignore[type-var]
+    text = io.TextIOWrapper(target, "utf-8-sig", newline="")
     writer = csv.writer(text, delimiter=";")
     writer.writerow(map(_csv_cell, headings))
     writer.writerows(map(_csv_cell, row) for row in rows)

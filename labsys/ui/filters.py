@@ -37,7 +37,7 @@ class DayFilter(django_filters.DateFilter):
 
 
 class MomentFilter(django_filters.IsoDateTimeFilter):
-    field_class = DateTimeField  # type: ignore[assignment]
+    field_class = DateTimeField
 
 
 class _DayBound(DayFilter):

@@ -22,7 +22,7 @@ class StyledField(forms.BoundField):
         else:
             style = "form-select" if isinstance(widget, forms.Select) else "form-control"
         classes = [style, widget.attrs.get("class", ""), attrs.get("class", ""), "is-invalid" if self.errors else ""]
-        return {**attrs, "class": " ".join(filter(None, classes))}
+        return {**attrs, "class": " ".join(str(name) for name in classes if name)}
 
     @property
     def unit(self) -> Any:

@@ -1,5 +1,6 @@
 from typing import Any
 
+from rest_framework import serializers
 from rest_framework.routers import SimpleRouter
 
 from labsys.accounts.roles import KEEPERS
@@ -50,7 +51,9 @@ class PointLimitSerializer(ModelSerializer):
 
 
 class SamplingPointSerializer(ModelSerializer):
-    limits = PointLimitSerializer(many=True, required=False, max_length=100, help_text="Replaces all of its limits.")
+    limits: Any = serializers.ListSerializer(
+        child=PointLimitSerializer(), required=False, max_length=100, help_text="Replaces all of its limits."
+    )
 
     class Meta:
         model = Point

@@ -36,7 +36,8 @@ class PointForm(ModelForm):
             value.widget.attrs["aria-label"] = f"{name}: {value_label}"
             source.widget.attrs["aria-label"] = f"{name}: {source_label}"
         for limit in self.instance.limits.all() if self.instance.pk else []:
-            self.initial |= {f"{limit.analyte}_value_mg_m3": limit.value_mg_m3, f"{limit.analyte}_source": limit.source}
+            self.initial[f"{limit.analyte}_value_mg_m3"] = limit.value_mg_m3
+            self.initial[f"{limit.analyte}_source"] = limit.source
 
     def limit_rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
         return [(name, self[f"{key}_value_mg_m3"], self[f"{key}_source"]) for key, name in analyte_choices()]

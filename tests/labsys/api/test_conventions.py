@@ -1,0 +1,80 @@
+import pytest
+
+from samples.customers.models import Customer
+
+CUSTOMERS = "/api/v1/customers/"
+
+
+@pytest.fixture
+def client(api, technician):
+    return api(technician)
+
+
+def test_a_repeat_with_the_same_key_changes_nothing(client):
+    first, again = (client.post(CUSTOMERS, {"name": "А"}, headers={"Idempotency-Key": "k1"}) for _ in range(2))
+    assert (again.status_code, again.json(), again["Idempotent-Replayed"]) == (201, first.json(), "true")
+    other = client.post(CUSTOMERS, {"name": "Б"}, headers={"Idempotency-Key": "k1"})
+    assert (other.status_code, other.json()["errors"][0]["code"]) == (409, "key_reused")
+    assert Customer.objects.count() == 1
+
+
+def test_a_refused_request_does_not_use_up_its_key(client):
+    assert client.post(CUSTOMERS, {}, headers={"Idempotency-Key": "k"}).status_code == 400
+    assert client.post(CUSTOMERS, {"name": "А"}, headers={"Idempotency-Key": "k"}).status_code == 201
+
+
+def test_if_match_refuses_a_lost_update(client):
+    created = client.post(CUSTOMERS, {"name": "А"})
+    url, seen = f"{CUSTOMERS}{created.json()['id']}/", {"If-Match": created["ETag"]}
+    assert client.patch(url, {"name": "Б"}, headers=seen).status_code == 200
+    assert client.patch(url, {"name": "В"}, headers=seen).status_code == 412
+    assert client.get(url).json()["name"] == "Б"
+
+
+def test_a_cursor_walks_every_record_once_while_more_arrive(client):
+    before = {Customer.objects.create(name=str(number)).pk for number in range(7)}
+    seen, url = [], f"{CUSTOMERS}?page_size=3"
+    while url:
+        page = client.get(url).json()
+        seen += [each["id"] for each in page["results"]]
+        url = page["next"]
+        Customer.objects.create(name="later")
+    assert sorted(seen) == sorted(before)
+
+
+@pytest.mark.parametrize(
+    ("url", "body", "status", "field"),
+    [
+        (CUSTOMERS, b'{"name": ""}', 400, "name"),
+        (CUSTOMERS, b'{"name": "x", "adress": "y"}', 400, "adress"),
+        (CUSTOMERS, b'{"name": "x\\u0000"}', 400, ""),
+        (CUSTOMERS, b"[1]", 400, ""),
+        (CUSTOMERS, b"{", 400, ""),
+        pytest.param(CUSTOMERS, b"[" * 100_000, 400, "", id="deep"),
+        pytest.param(CUSTOMERS, b" " * (10 * 2**20 + 1), 413, "", id="large"),
+        ("/api/v1/sites/", b'{"customer": 1.5, "name": "x"}', 400, "customer"),
+        ("/api/v1/nothing/", b"{}", 404, ""),
+        ("/api/v1/users/", b"{}", 403, ""),
+        ("/api/v1/calculations/round/", b'{"value": 1, "uncertainty": 0}', 400, "uncertainty"),
+    ],
+)
+def test_every_error_has_one_shape(client, url, body, status, field):
+    answer = client.post(url, body, content_type="application/json")
+    error = answer.json()["errors"][0]
+    assert (answer.status_code, error["field"]) == (status, field)
+    assert error["code"]
+    assert error["message"]
+
+
+def test_a_runaway_client_is_told_when_to_come_back(client, settings, monkeypatch):
+    settings.API_REQUESTS_PER_MINUTE = 2
+    monkeypatch.setattr("labsys.api.access.time", type("Clock", (), {"time": lambda: 15}))
+    answers = [client.get(CUSTOMERS) for _ in range(3)]
+    assert [answer.status_code for answer in answers] == [200, 200, 429]
+    assert answers[-1]["Retry-After"] == "45"
+
+
+def test_the_calculator_reads_the_digits_as_sent(client):
+    body = b'{"coefficient": 1, "concentration_mg_cm3": 1.07, "areas": [0.95, 1.00, 1.05]}'
+    answer = client.post("/api/v1/calculations/alkanes.stability/", body, content_type="application/json").json()
+    assert (answer["status"], answer["values"]["deviation_percent"]) == ("accepted", 7)
