@@ -103,14 +103,14 @@ def _beside_mocca(traces: int) -> list[Figure]:
     errors: dict[object, list[float]] = {ours: [], mocca: []}
     for integrator, runs in ((ours, 9), (mocca, 1)):
         for seed in range(traces):
-            time_s, signal, true = synthetic_run(70_000, seed)
+            time_s, signal, true = synthetic_run(20_000, seed)  # mocca2 0.1.18 raises on some longer ones
             spent, found = timed(integrator, time_s, signal, runs)
             seconds[integrator] += spent / traces
             errors[integrator] += errors_percent(found, true)
     theirs = statistics.median(errors[mocca])
     return [
-        Figure("side by side: labsys, ms", seconds[ours] * 1000),
-        Figure("side by side: mocca2, ms", seconds[mocca] * 1000),
+        Figure("20,000 points: labsys, ms", seconds[ours] * 1000),
+        Figure("20,000 points: mocca2, ms", seconds[mocca] * 1000),
         Figure("times faster than mocca2", seconds[mocca] / seconds[ours], 100, at_least=True),
         Figure("median area error: mocca2, %", theirs),
         Figure("median area error: labsys, %", statistics.median(errors[ours]), theirs),

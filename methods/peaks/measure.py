@@ -13,6 +13,7 @@ from methods.peaks.trace import Array, check_bounds, checked, stretch, trapezoid
 RESOLUTION_FACTOR = 1.18
 TOP_SIGMAS = 6.0  # what lies within the noise of the highest point could be the top
 MAX_TOP_SHARE = 0.2
+LEVEL_SHARE = 0.02  # a baseline that rises by less than this share of the height does not move the top
 
 
 def measure_between(
@@ -56,7 +57,11 @@ def measure(
     if summit + 2 < len(values) and values.item(summit) == values.item(summit + 2):
         saturated = times[values == values[summit]]
         retention_s = (saturated.item(0) + saturated.item(-1)) / 2
-    elif abs(right - left) > noise.sigma and 0 < summit < len(values) - 1 and above[summit] > height / 2:
+    elif (
+        abs(right - left) > max(noise.sigma, LEVEL_SHARE * height)
+        and 0 < summit < len(values) - 1
+        and above[summit] > height / 2
+    ):
         retention_s, _ = _summit(times, sign * (values - values[summit]) + height, summit, noise.short_term)
     retention_s = min(max(retention_s, start_s), end_s)
     width = _width_at(times, above, top, height / 2)
