@@ -55,6 +55,7 @@ PRODUCT_APPS = [
     "samples.customers",
     # Instrument files
     # Quality control
+    "calibration.control",
     # Air calibrations
     # Air analyses
     # Condensate

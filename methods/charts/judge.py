@@ -57,7 +57,9 @@ class Judge:
     The sums are kept in units of σ, because σ may differ from point to point with the method's norm.
     """
 
-    def __init__(self, policy: Policy, earlier: Iterable[tuple[Decimal, Limits]] = (), sums: Sums | None = None):
+    def __init__(
+        self, policy: Policy, earlier: Iterable[tuple[Decimal, Limits]] = (), sums: Sums | None = None
+    ) -> None:
         self._policy = policy
         self._run = RunRules(upward_only=policy.upward_only)
         self._sums = sums or Sums()

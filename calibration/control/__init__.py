@@ -1,0 +1,1 @@
+"""Internal quality control: charts, nonconformities and the schedule."""

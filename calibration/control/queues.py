@@ -1,0 +1,70 @@
+"""The lists of waiting work that home pages show. Each package declares its own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from calibration.control.schedule import deadline_badge
+from labsys.accounts.models import User
+from labsys.accounts.roles import has_role
+from labsys.ui.badges import Badge
+
+SHOWN = 6
+MAX_COUNTED = 999
+
+
+@dataclass(frozen=True)
+class Task:
+    title: Any
+    url: str
+    detail: Any = ""
+    due: date | datetime | None = None
+    note: Any = ""
+
+    @property
+    def badge(self) -> Badge | None:
+        return deadline_badge(self.due, urgent_days=1) if self.due else None
+
+
+@dataclass(frozen=True)
+class Queue:
+    """`rows(user)` gives the most urgent first."""
+
+    key: str
+    title: Any
+    audience: str
+    list_url: Any
+    rows: Callable[[User], QuerySet[Any]]
+    describe: Callable[[Any], Task]
+
+
+@dataclass(frozen=True)
+class Waiting:
+    queue: Queue
+    rows: list[Any]
+    # One more than MAX_COUNTED stands for any larger number.
+    count: int
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [self.queue.describe(row) for row in self.rows]
+
+
+_queues: dict[str, Queue] = {}
+
+
+def register_queue(queue: Queue) -> None:
+    _queues[queue.key] = queue
+
+
+def waiting_for(user: User) -> list[Waiting]:
+    """The person's queues that have something in them."""
+    found = []
+    for queue in _queues.values():
+        if has_role(user, [queue.audience]) and (first := list((rows := queue.rows(user))[: SHOWN + 1])):
+            count = len(first) if len(first) <= SHOWN else rows.values("pk")[: MAX_COUNTED + 1].count()
+            found.append(Waiting(queue, first[:SHOWN], count))
+    return found
