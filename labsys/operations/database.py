@@ -39,6 +39,12 @@ def has_users() -> bool:
     return "accounts_user" in connection.introspection.table_names() and ask("SELECT count(*) > 0 FROM accounts_user")
 
 
+def holds_data() -> bool:
+    """A laboratory that was only started, and has its first administrator, holds none."""
+    work = "action IN ('created', 'changed') AND record_type <> 'accounts.user' AND record_type NOT LIKE 'signing.%'"
+    return ask(f"SELECT count(*) > 1 OR EXISTS (SELECT FROM audit_entry WHERE {work}) FROM accounts_user")
+
+
 def unknown_migrations(loader: MigrationLoader, applied: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
     squashed = {key for migration in loader.disk_migrations.values() for key in migration.replaces}
     return sorted(set(applied) - set(loader.disk_migrations) - squashed)

@@ -1,5 +1,6 @@
 """Logs as JSON lines. A request's id goes with everything that it logs, and on to the jobs that it starts."""
 
+import itertools
 import json
 import logging
 import logging.handlers
@@ -61,7 +62,7 @@ def rotate(file: Path) -> None:
     if not file.exists() or file.stat().st_size < MAX_FILE_BYTES:
         return
     names = [file, *(file.with_name(f"{file.name}.{age}") for age in range(1, OLD_FILES + 1))]
-    for newer, older in reversed(list(zip(names, names[1:], strict=False))):
+    for newer, older in reversed(list(itertools.pairwise(names))):
         if newer.exists():
             newer.replace(older)
 

@@ -14,6 +14,7 @@ from django.utils import timezone
 from labsys import environment
 from labsys.environment import SetupError
 from labsys.laboratory.scope import laboratory_scope
+from labsys.operations import database
 from labsys.operations.backups import write
 from labsys.operations.models import Backup, BackupKind
 
@@ -65,7 +66,8 @@ def forget_old_upgrades() -> None:
 
 def daily_is_due(now: datetime) -> bool:
     """`now` is in the laboratory's zone. A machine that was off at the hour makes up for it when it starts."""
-    if not settings.BACKUPS_KEPT:
+    # Copies of a database that was lost and made anew must not push out the copies of the real one.
+    if not settings.BACKUPS_KEPT or not database.holds_data():
         return False
     due = now.replace(hour=settings.BACKUP_HOUR, minute=0, second=0, microsecond=0)
     attempts = Backup.objects.filter(kind=BackupKind.DAILY, started_at__gte=due if due <= now else due - timedelta(1))
@@ -95,6 +97,8 @@ def back_up_if_due() -> Backup | None:
 
 
 def keep_backing_up() -> None:
+    # People's requests come first.
+    os.nice(10)
     while True:
         time.sleep(CHECK_INTERVAL_S)
         try:

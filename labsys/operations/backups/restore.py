@@ -43,12 +43,6 @@ def require_restorable(manifest: dict[str, Any]) -> None:
         raise SetupError("The laboratory is running. Stop it, then restore.")
 
 
-def holds_data() -> bool:
-    """A laboratory that was only started, and has its first administrator, holds none."""
-    work = "action IN ('created', 'changed') AND record_type <> 'accounts.user' AND record_type NOT LIKE 'signing.%'"
-    return database.ask(f"SELECT count(*) > 1 OR EXISTS (SELECT FROM audit_entry WHERE {work}) FROM accounts_user")
-
-
 def load(path: Path, passphrase: str) -> None:
     """Replace the database's contents and the secret key with the backup's."""
     connection.close()

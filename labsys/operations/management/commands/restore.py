@@ -58,7 +58,7 @@ class Command(BaseCommand):
         if database.has_tables():
             if "audit_entry" not in connection.introspection.table_names():
                 raise SetupError("The database holds another program's tables. Restore into a database of its own.")
-            if restore.holds_data() and not replace:
+            if database.holds_data() and not replace:
                 raise SetupError(
                     "The laboratory is not empty, so nothing was restored. "
                     "Restore into a new LABSYS_DATA_DIR or database, or add --replace."
