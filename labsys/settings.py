@@ -57,6 +57,7 @@ PRODUCT_APPS = [
     # Quality control
     "calibration.control",
     # Air calibrations
+    "calibration.series",
     # Air analyses
     # Condensate
     # Verification

@@ -1,6 +1,6 @@
 """Settings of the laboratory. Each app declares its own; only values that somebody chose or confirmed are stored."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +26,8 @@ class Setting:
     # The laboratory's copy of the document must confirm it: ours lacks the rule.
     assumed: bool = False
     roles: tuple[Role, ...] = (Role.QA_MANAGER,)
+    # Called in the transaction that saves it, for what was computed with the old value.
+    on_change: Callable[[], object] | None = None
 
     @property
     def label(self) -> Any:
@@ -89,4 +91,7 @@ def set_setting(
         raise Refusal(*(Problem(message, "value") for message in error.messages)) from error
     stored = SettingValue.objects.filter(key=setting.key).first() or SettingValue(key=setting.key)
     stored.value, stored.confirmed_by = cleaned, user
-    return SettingState(setting, save_record(stored, version))
+    state = SettingState(setting, save_record(stored, version))
+    if setting.on_change:
+        setting.on_change()
+    return state

@@ -8,6 +8,7 @@ from methods.core.text import gettext_noop
 from methods.sorbent import units
 from methods.sorbent.declaration import (
     Analyte,
+    Assumption,
     Limit,
     Recipe,
     Sampling,
@@ -19,18 +20,21 @@ from methods.sorbent.declaration import (
     room_conditions,
 )
 from methods.sorbent.sample import MAX_TUBES
-from methods.sorbent.suitability import SIGNAL_TO_NOISE
+from methods.sorbent.suitability import LEAST_RESOLUTION, SIGNAL_TO_NOISE
 
 _GUIDE_RETENTION_MIN = {"acetaldehyde": "1.6", "propanal": "3.9", "isobutanal": "6.5", "butanal": "10.5"}
-_ANALYTES = tuple(
-    Analyte(key, calibration.NAMES[key], (Decimal(minutes),)) for key, minutes in _GUIDE_RETENTION_MIN.items()
-)
+_PEAK_NAMES = {
+    "acetaldehyde": ("acetaldehyde", "ethanal", "ацетальдегид", "этаналь", "уксусный альдегид"),
+    "propanal": ("propanal", "propionaldehyde", "пропаналь", "пропионовый альдегид"),
+    "isobutanal": ("isobutanal", "isobutyraldehyde", "изобутаналь", "изомасляный альдегид"),
+    "butanal": ("butanal", "butyraldehyde", "бутаналь", "масляный альдегид"),
+}
 
 METHOD = SorbentMethod(
     key="aldehydes",
     designation="ПНД Ф 13.1.56-07",
     name=gettext_noop("Aldehydes C2–C4"),
-    analytes=_ANALYTES,
+    analytes=tuple(Analyte(key, calibration.NAMES[key], names) for key, names in _PEAK_NAMES.items()),
     sampling=(Sampling("emission", 1, MAX_TUBES, clause="8"),),
     range_mg_m3=sample.RANGE_MG_M3,
     area_unit="mV·min",
@@ -77,5 +81,15 @@ METHOD = SorbentMethod(
     tube_storage=gettext_noop("in a freezer"),
     desorption_time=timedelta(hours=1),
     gauge_pressure_label=gettext_noop("Gauge pressure at the meter"),
-    guide_retention_min={analyte.name: analyte.guide_retention_min[0] for analyte in _ANALYTES},
+    guide_retention_min={calibration.NAMES[key]: Decimal(minutes) for key, minutes in _GUIDE_RETENTION_MIN.items()},
+    assumptions=(
+        Assumption(
+            "trueness_limit_percent",
+            gettext_noop("Limit of the trueness check"),
+            control.MIXTURE.percent,
+            "trueness",
+            "%",
+        ),
+        Assumption("min_resolution", LEAST_RESOLUTION, control.ASSUMED_RESOLUTION, "resolution"),
+    ),
 )

@@ -47,13 +47,20 @@ _BUDGET = Budget(
     expanded_percent=Decimal("23.6"),
     systematic_percent=Decimal(18),
 )
-_WINDOW_MIN = (control.GUIDE_RETENTION_MIN["C12"], control.GUIDE_RETENTION_MIN["C19"])
+_SUM = Analyte(
+    "c12_c19",
+    gettext_noop("Sum of alkanes C12–C19"),
+    peak_names=tuple(f"C{carbons}" for carbons in range(12, 20)),
+    is_sum=True,
+    calibrant=gettext_noop("Hexadecane"),
+    guide_window_min=(Decimal("9.2"), Decimal("27.0")),
+)
 
 METHOD = SorbentMethod(
     key="alkanes",
     designation="ПНД Ф 13.1:2:3.59-07",
     name=gettext_noop("Alkanes C12–C19"),
-    analytes=(Analyte("c12_c19", gettext_noop("Sum of alkanes C12–C19"), _WINDOW_MIN, is_sum=True),),
+    analytes=(_SUM,),
     sampling=(
         Sampling("emission", 1, sample.MAX_TUBES, Decimal(20), clause="8.1"),
         Sampling("ambient", 1, sample.MAX_TUBES, clause="8.1"),

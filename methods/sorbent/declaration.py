@@ -22,12 +22,30 @@ Consequence = Literal["ends", "check", "warn"]
 
 @dataclass(frozen=True)
 class Analyte:
-    """`guide_retention_min` is one time for a single peak, and the first and last for a sum of peaks."""
+    """`peak_names` are what instrument files call its peaks; with `adds_peaks`, all that bear them are added up.
+
+    An analyte that `is_sum` is every peak from the first of those names to the last, which `guide_window_min` spans
+    with a margin. It is calibrated by one substance, the `calibrant`.
+    """
 
     key: str
     name: str
-    guide_retention_min: tuple[Decimal, ...] = ()
+    peak_names: tuple[str, ...]
+    adds_peaks: bool = False
     is_sum: bool = False
+    calibrant: str = ""
+    guide_window_min: tuple[Decimal, Decimal] | None = None
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """What our copy of the document lacks: a number, which is the input `key` of the operation `step`, or a rule."""
+
+    key: str
+    title: str
+    default: Decimal | None = None
+    step: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -151,7 +169,8 @@ class SorbentMethod:
     guide_retention_min: Mapping[str, Decimal] = field(default_factory=dict)
     volume_advice: tuple[VolumeAdvice, ...] = ()
     budget: Budget | None = None
-    stability_months: int = 3
+    assumptions: tuple[Assumption, ...] = ()
+    conditions_are_assumed: bool = False
     uncertainty_percent: Decimal = Decimal(25)
 
     @property

@@ -12,6 +12,7 @@ from methods.core.worksheet import Formula, Rule, Worksheet
 
 RESOLUTION = gettext_noop("Resolution of the two peaks")
 SIGNAL_TO_NOISE = gettext_noop("Signal-to-noise ratio")
+LEAST_RESOLUTION = gettext_noop("Least resolution of two neighbouring peaks")
 _NO_INTERFERENCE = gettext_noop("No peak at the analyte's retention time")
 
 

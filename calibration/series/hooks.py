@@ -1,0 +1,1 @@
+from calibration.series import settings  # noqa: F401
