@@ -4,6 +4,7 @@ from rest_framework.test import APIClient
 
 from labsys.accounts.tokens import issue_token
 from tests.support import factories
+from tests.support.whole import demonstration  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

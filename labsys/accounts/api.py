@@ -101,7 +101,7 @@ class IssueToken(ApiView):
     def post(self, request: Request) -> Response:
         given = self.read(NewTokenSerializer)
         credentials = given.pop("username"), given.pop("password"), given.pop("code")
-        user = services.check_credentials(*credentials, request.META["REMOTE_ADDR"])
+        user = services.check_credentials(*credentials, request.META.get("REMOTE_ADDR", ""))
         token, secret = tokens.issue_token(user, **given)
         return Response({**TokenSerializer(token).data, "token": secret}, 201)
 

@@ -57,7 +57,9 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         given = form.cleaned_data
         try:
-            user = check_credentials(given["username"], given["password"], given["code"], request.META["REMOTE_ADDR"])
+            user = check_credentials(
+                given["username"], given["password"], given["code"], request.META.get("REMOTE_ADDR", "")
+            )
         except Refusal as refusal:
             if refusal.problems[0].field == "code":
                 form.ask_for_code()

@@ -51,7 +51,7 @@ class RequestsPerMinute(BaseThrottle):
     """Counted by each web process on its own: a guard against a runaway client, not a quota."""
 
     def allow_request(self, request: Request, view: Any) -> bool:
-        client = f"token {request.auth.pk}" if request.auth else request.user.pk or request.META["REMOTE_ADDR"]
+        client = f"token {request.auth.pk}" if request.auth else request.user.pk or request.META.get("REMOTE_ADDR", "")
         key = f"requests:{int(time.time()) // 60}:{client}".replace(" ", ":")
         cache.add(key, 0, timeout=120)
         return cache.incr(key) <= settings.API_REQUESTS_PER_MINUTE

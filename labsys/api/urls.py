@@ -11,6 +11,7 @@ class SchemaView(SpectacularAPIView):
 
 
 class SwaggerView(SpectacularSwaggerSplitView):
+    template_name = "labsys/api/swagger.html"
     public = True
 
 

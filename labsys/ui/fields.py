@@ -1,14 +1,15 @@
 """Form fields that take what people type."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from labsys.ui.display import number, translate, with_separator
+from labsys.ui.display import display, number, translate, with_separator
 from methods.core.numbers import parse_number, plain, within_bounds
 from methods.core.text import TextError
 
@@ -66,23 +67,38 @@ def plausible_date(value: date) -> None:
         raise ValidationError(message % {"first": FIRST_YEAR, "last": LAST_YEAR}, code="year")
 
 
-class DateField(forms.DateField):
-    default_validators = [plausible_date]
+# Day first in every language; the comma is what a Russian keyboard's number pad gives.
+_DAY_FORMATS = ["%d.%m.%Y", "%d.%m.%y", "%d,%m,%Y", "%d,%m,%y", "%Y-%m-%d"]
 
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(
-            **{"widget": forms.DateInput({"type": "date", "max": f"{LAST_YEAR}-12-31"}, "%Y-%m-%d"), **kwargs}
-        )
+
+class DateInput(forms.TextInput):
+    """Text with a calendar beside it. A browser's own date field follows the browser's language, not the page's, so
+    it may put the month first, and it takes nothing pasted."""
+
+    def __init__(self, attrs: dict[str, Any] | None = None, *, with_time: bool = False) -> None:
+        kind, hint = ("datetime-local", _("yyyy-mm-dd hh:mm")) if with_time else ("date", _("yyyy-mm-dd"))
+        super().__init__({"data-calendar": kind, "placeholder": hint, "autocomplete": "off", **(attrs or {})})
+
+    def format_value(self, value: Any) -> str | None:
+        if isinstance(value, datetime) and timezone.is_naive(value):
+            value = timezone.make_aware(value)
+        return display(value) if isinstance(value, date) else super().format_value(value)
+
+
+class DateField(forms.DateField):
+    widget = DateInput
+    input_formats = _DAY_FORMATS
+    default_validators = [plausible_date]
+    default_error_messages = {"invalid": _("Type a date that exists, like 2026-03-25.")}
 
 
 class DateTimeField(forms.DateTimeField):
     """In the laboratory's zone, to the minute."""
 
+    widget = DateInput(with_time=True)
+    input_formats = [f"{day} {time}" for day in _DAY_FORMATS for time in ("%H:%M", "%H:%M:%S", "%H.%M", "%H,%M")]
     default_validators = [plausible_date]
-
-    def __init__(self, **kwargs: Any) -> None:
-        widget = forms.DateTimeInput({"type": "datetime-local", "max": f"{LAST_YEAR}-12-31T23:59"}, "%Y-%m-%dT%H:%M")
-        super().__init__(**{"widget": widget, **kwargs})
+    default_error_messages = {"invalid": _("Type a date that exists and a time, like 2026-03-25 14:30.")}
 
 
 class PasswordField(forms.CharField):

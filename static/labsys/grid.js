@@ -37,11 +37,6 @@
 
   function put(field, text) {
     const option = field.options && [...field.options].find((each) => [each.text, each.value].includes(text));
-    const date = text.match(/^(\d\d)\.(\d\d)\.(\d{4})(?: (\d\d?):(\d\d))?/);
-    if (date && field.type.startsWith("date")) {
-      const time = field.type === "date" ? "" : `T${(date[4] ?? "0").padStart(2, "0")}:${date[5] ?? "00"}`;
-      text = `${date[3]}-${date[2]}-${date[1]}${time}`;
-    }
     field.value = option?.value ?? text;
     field.dispatchEvent(new Event("input", { bubbles: true }));
   }

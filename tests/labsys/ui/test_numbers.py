@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -6,7 +7,7 @@ from django.utils import translation
 
 from labsys.calculations.mathml import typeset
 from labsys.ui.display import number, reported
-from labsys.ui.fields import NumberField
+from labsys.ui.fields import DateField, DateTimeField, NumberField
 from labsys.ui.tags import checked_value
 
 
@@ -67,3 +68,14 @@ def test_a_formula_keeps_its_brackets():
     assert "<mfrac>" in symbols
     assert symbols.count("(") == 1
     assert numbers.count("(") == 2
+
+
+@pytest.mark.parametrize("typed", ["05.03.2026", "5.3.26", "05,03,2026", "2026-03-05"])
+@pytest.mark.parametrize("language", ["ru", "en"])
+def test_a_date_is_read_day_first_in_every_language(typed, language):
+    with translation.override(language):
+        assert DateField().clean(typed) == date(2026, 3, 5)
+        assert DateTimeField().clean(f"{typed} 09:30").timetuple()[:5] == (2026, 3, 5, 9, 30)
+        for wrong in ("03/05/2026", "31.02.2026", "05.03.0026"):
+            with pytest.raises(ValidationError):
+                DateField().clean(wrong)
