@@ -63,6 +63,10 @@ PRODUCT_APPS = [
     # Condensate
     # Verification
     # Protocols
+    "reports.pdf",
+    "reports.printouts",
+    "reports.signing",
+    "reports.protocols",
     # Demonstration
     "demo",
 ]

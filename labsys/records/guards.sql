@@ -87,3 +87,17 @@ BEGIN
     END LOOP;
     RETURN coalesce(NEW, OLD);
 END $$;
+
+-- Arguments: columns that may change; columns that may be set while they are NULL.
+CREATE OR REPLACE FUNCTION labsys_freeze_except() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    old_row jsonb := to_jsonb(OLD);
+    free text[] := TG_ARGV[0]::text[]
+        || ARRAY(SELECT name FROM unnest(TG_ARGV[1]::text[]) name WHERE old_row -> name = 'null');
+BEGIN
+    IF (old_row - free)::text <> (to_jsonb(NEW) - free)::text THEN
+        RAISE EXCEPTION 'row % of % cannot be changed in this way', OLD.id, TG_TABLE_NAME
+            USING ERRCODE = 'restrict_violation';
+    END IF;
+    RETURN NEW;
+END $$;

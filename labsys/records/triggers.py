@@ -79,6 +79,21 @@ class FrozenOnceApproved(_Guard):
         return [_array(_derived_columns(model))]
 
 
+class FrozenExcept(_Guard):
+    """Only the `free` columns may change, and the `once` columns while they are NULL."""
+
+    name = "frozen_except"
+    operation = pgtrigger.Update
+    function = "labsys_freeze_except"
+
+    def __init__(self, once: list[str], free: list[str] | None = None) -> None:
+        super().__init__()
+        self.once, self.free = once, free or []
+
+    def arguments(self, model: Any) -> list[str]:
+        return [_array(["version", "updated_at", *self.free, *_derived_columns(model)]), _array(self.once)]
+
+
 class FrozenWith(_Guard):
     """For the rows of a reviewed record: `FrozenWith("analysis")`, or through another row, `"tube__analysis"`."""
 

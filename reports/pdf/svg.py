@@ -1,4 +1,4 @@
-"""Draw a frozen plot, or a QR code, as SVG. A plotting library would double the worker's start and add to its memory."""
+"""Draw a frozen plot, or a QR code, as SVG. A plotting library would cost the worker much memory for a few lines."""
 
 import math
 from dataclasses import dataclass

@@ -41,7 +41,7 @@ def _recompute(calculation: Calculation, findings: Findings) -> dict[str, Any]:
         path, stated, recomputed = difference
         findings.fail(
             Text(
-                "“{title}” does not follow from its inputs: {path} is stated as {stated} and recomputes as {recomputed}.",
+                "“{title}” does not follow from its inputs: {path} is given as {stated}, recomputed as {recomputed}.",
                 title=calculation.title,
                 path=path,
                 stated=_brief(stated),

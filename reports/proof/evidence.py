@@ -15,13 +15,14 @@ class Evidence:
         self._known: dict[tuple[str, str, str], int] = {}
 
     def add(self, stored: Any, title: str) -> int:
-        """Take in a stored calculation: anything with `operation`, `version`, `input` and `output`."""
-        return self._add(Calculation(title, stored.operation, stored.version, stored.input, stored.output))
+        """Take in a stored calculation: anything with `operation`, `rules_version`, `input` and `output`."""
+        return self._add(Calculation(title, stored.operation, stored.rules_version, stored.input, stored.output))
 
     def calculate(self, operation: str, given: dict[str, Any], title: str) -> int:
         """Compute something that only the protocol needs, such as the comparison with a limit."""
         given = exact_json.loads(exact_json.dumps(given))
         output = calculate(operation, given)
+        output.pop("working", None)
         if output["status"] == "invalid":
             raise ValueError(f"{title}: {output['errors']}")
         return self._add(Calculation(title, operation, output["version"], given, output))

@@ -19,7 +19,8 @@ COLUMN = "Результат, мг/м³"
 BODY = """{% load pdf %}
 <table class="grid">
   <thead><tr><th>Проба</th><th>Результат, мг/м³</th><th>Норматив</th></tr></thead>
-  {% for name, cell in content.rows %}<tr><td>{{ name }}</td><td class="number">{{ cell|result }}</td><td>100</td></tr>{% endfor %}
+  {% for name, cell in content.rows %}
+  <tr><td>{{ name }}</td><td class="number">{{ cell|result }}</td><td>100</td></tr>{% endfor %}
 </table>"""
 
 

@@ -125,7 +125,7 @@ def test_a_signed_result_that_does_not_follow_from_its_inputs_fails():
     evidence.document.calculations[1].output["values"]["reported"] = "9.0 ± 2.3"
     evidence.document.results[0].text = rows[0][1]["text"] = "9,0 ± 2,3"
     said = failure(signed(evidence, rows))
-    assert "values.reported is stated as 9.0 ± 2.3 and recomputes as 11.0 ± 2.8" in said
+    assert "values.reported is given as 9.0 ± 2.3, recomputed as 11.0 ± 2.8" in said
 
 
 def test_a_page_that_disagrees_with_flawless_evidence_fails():

@@ -1,0 +1,1 @@
+"""Issued documents of every kind: frozen, numbered, signed and chained."""
