@@ -90,6 +90,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "labsys.operations.health.healthz",
     "labsys.operations.logs.log_requests",
+    "labsys.operations.proxy.client_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "labsys.ui.middleware.security_headers",
