@@ -22,6 +22,7 @@ EVENT_DETAILS = {
     "username": gettext_lazy("Username"),
     "address": gettext_lazy("Network address"),
     "command": gettext_lazy("Command"),
+    "made_at": gettext_lazy("Date"),
 }
 
 Rows = dict[tuple[Any, Any], models.Model]

@@ -12,6 +12,7 @@ STANDALONE = {
     "calc": "labsys.cli.calc",
     "peaks": "labsys.cli.peaks",
     "verify": "reports.proof.command",
+    "selftest": "reports.validation.command",
     "serve": "labsys.cli.serve",
     "demo": "labsys.cli.demo",
     "web": "labsys.cli.part:web",
@@ -38,6 +39,7 @@ With no database:
   calc [FILE]     run calculations given as JSON
   peaks FILE      read a chromatogram and list its peaks
   verify PDF...   check a protocol's signatures and recompute its results
+  selftest        recompute the reference cases and write the validation record
 
 Run one part, for an installation on several machines:
   migrate, web, worker, scheduler, health

@@ -30,6 +30,8 @@ NEED_NO_DATABASE = {
 WORK_ON_ANY_SCHEMA = {"migrate", "showmigrations", "sqlmigrate", "dbshell"}
 # On a new, empty laboratory these would report success, when the folder was only mistyped.
 NEED_A_LABORATORY = {"backup", "audit", "archive"}
+# These can take data out or reach it past the services. Backup and restore write their own entries.
+AUDITED = {"archive", "changepassword", "dumpdata", "loaddata", "rewrap_keys", "shell"}
 
 
 def set_up_django() -> None:
@@ -72,5 +74,10 @@ def _require_prepared_database(command: str) -> None:
         raise SetupError(f"There is no laboratory in {place}. For the demonstration, use `labsys --demo {command}`.")
     if database.has_users():
         database.require_ready()
+        if command in AUDITED:
+            from labsys.audit.models import Action
+            from labsys.audit.services import record_event
+
+            record_event(Action.COMMAND_RUN, command=command)
     elif database.pending_migrations():
         management.call_command("migrate", verbosity=0, interactive=False, skip_checks=True)

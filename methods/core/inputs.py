@@ -45,6 +45,11 @@ def describe_error(error: TextError, path: list[str]) -> dict[str, Any]:
     return {"field": ".".join([*path, error.field] if error.field else path), **error.text.as_json()}
 
 
+def _bound(limit: object) -> Decimal:
+    """Pydantic hands a decimal bound over as its repr."""
+    return Decimal(str(limit).removeprefix("Decimal('").removesuffix("')"))
+
+
 def _sentence(kind: str, context: dict[str, Any]) -> Text:
     match kind:
         case "missing":
@@ -52,13 +57,13 @@ def _sentence(kind: str, context: dict[str, Any]) -> Text:
         case "extra_forbidden":
             return Text("This field is not known.")
         case "greater_than":
-            return Text("The value must be greater than {limit}.", limit=Decimal(str(context["gt"])))
+            return Text("The value must be greater than {limit}.", limit=_bound(context["gt"]))
         case "greater_than_equal":
-            return Text("The value must not be less than {limit}.", limit=Decimal(str(context["ge"])))
+            return Text("The value must not be less than {limit}.", limit=_bound(context["ge"]))
         case "less_than":
-            return Text("The value must be less than {limit}.", limit=Decimal(str(context["lt"])))
+            return Text("The value must be less than {limit}.", limit=_bound(context["lt"]))
         case "less_than_equal":
-            return Text("The value must not be greater than {limit}.", limit=Decimal(str(context["le"])))
+            return Text("The value must not be greater than {limit}.", limit=_bound(context["le"]))
         case "too_short":
             return Text("Too few values: at least {count} needed.", count=context["min_length"])
         case "too_long":

@@ -1,0 +1,1 @@
+"""Calculation cases whose answers come from a separate implementation of the documents."""
