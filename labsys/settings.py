@@ -55,6 +55,7 @@ PRODUCT_APPS = [
     "calibration.materials",
     "samples.customers",
     # Instrument files
+    "calibration.chromatograms",
     # Quality control
     "calibration.control",
     # Air calibrations

@@ -20,7 +20,7 @@ def main(arguments: list[str]) -> int:
     answers = Answers(dict(options.answer), assume=True)
     try:
         contents = read_path(options.file, answers)
-        channels = [_describe(channel, options.negative) for channel in contents.channels]
+        channels = [_describe(channel) for channel in contents.channels]
     except AmbiguousFile as error:
         question = error.question
         choices = " or ".join(
@@ -51,7 +51,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("file", type=Path, help="an instrument's export, a peak table, or a ChemStation .D folder")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--negative", action="store_true", help="also integrate negative peaks")
     parser.add_argument(
         "--answer",
         action="append",
@@ -75,9 +74,9 @@ def _refuse(file: Path, message: str) -> int:
     return 2
 
 
-def _describe(channel: Channel, negative: bool) -> dict[str, Any]:
+def _describe(channel: Channel) -> dict[str, Any]:
     trace = channel.trace
-    peaks = integrate(trace.time_s, trace.signal, negative=negative).peaks if trace else []
+    peaks = integrate(trace.time_s, trace.signal).peaks if trace else []
     return {
         "name": channel.name,
         "signal_unit": channel.signal_unit,

@@ -101,3 +101,22 @@ BEGIN
     END IF;
     RETURN NEW;
 END $$;
+
+-- The row's record_type is a model's label, whose table has the same name with an underscore.
+CREATE OR REPLACE FUNCTION labsys_freeze_with_named_record() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    link jsonb;
+    state text;
+BEGIN
+    FOREACH link IN ARRAY array_remove(ARRAY[to_jsonb(OLD), to_jsonb(NEW)], NULL) LOOP
+        EXECUTE format(
+            'SELECT to_jsonb(owner) ->> ''state'' FROM %I owner WHERE id = $1 FOR SHARE',
+            replace(link ->> 'record_type', '.', '_')
+        ) INTO state USING (link ->> 'record_id')::bigint;
+        IF state IN ('approved', 'reported', 'superseded', 'cancelled') THEN
+            RAISE EXCEPTION '% is not allowed on %: its record is %', TG_OP, TG_TABLE_NAME, state
+                USING ERRCODE = 'restrict_violation';
+        END IF;
+    END LOOP;
+    RETURN coalesce(NEW, OLD);
+END $$;

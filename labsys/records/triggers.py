@@ -114,3 +114,11 @@ class FrozenWith(_Guard):
             key = f"(SELECT {field.column} FROM {table} WHERE id = {key})"
         # FOR SHARE waits for an approval that is under way, so no row slips in beside it.
         return [first.column, f"SELECT state FROM {field.related_model._meta.db_table} WHERE id = {key} FOR SHARE"]
+
+
+class FrozenWithNamedRecord(_Guard):
+    """For rows that name a record of any kind by their `record_type` and `record_id`."""
+
+    name = "frozen_with_record"
+    operation = pgtrigger.Insert | pgtrigger.Update | pgtrigger.Delete
+    function = "labsys_freeze_with_named_record"

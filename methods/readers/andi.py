@@ -118,4 +118,4 @@ def _peaks(variables: dict[str, np.ndarray], seconds: Decimal) -> list[ReportedP
 
 def _digits(value: np.number) -> Decimal:
     """The shortest digits that give this binary number back."""
-    return Decimal(format(Decimal(str(value)), "f")) if abs(value) * limits.MAX_MAGNITUDE >= 1 else Decimal(0)
+    return Decimal(format(Decimal(str(value)), "f")) if abs(value) >= 1 / limits.MAX_MAGNITUDE else Decimal(0)

@@ -73,6 +73,10 @@ def integrated_unit(unit_of_signal: str) -> str:
     return f"{unit_of_signal or 'counts'}·s"
 
 
+def are_convertible(unit: str, other: str) -> bool:
+    return _signal_size(unit)[0] == _signal_size(other)[0]
+
+
 def convert_signal(value: Decimal, unit: str, wanted: str) -> Decimal:
     return _convert(value, _signal_size(unit), _signal_size(wanted), unit, wanted)
 

@@ -1,0 +1,102 @@
+// Many files to many injections: proposes a place for each file, shows the areas that it gives there, and saves all at once.
+import { call, element, formData, inRunOrder, inTurn, takeAreas, watchDropZone, words } from "./intake.js";
+
+const form = document.getElementById("assign");
+const refusal = form.querySelector("[data-refusal]");
+const signals = new Map();
+const rows = [...form.querySelectorAll("[data-slot]")].map((tr) => ({
+  ...tr.dataset, ...tr.parentElement.dataset, tr, select: tr.querySelector("select"), token: "",
+}));
+
+const recordOf = (row) => `${row.kind}:${row.record}`;
+const isFree = (row) => !row.select.value && row.filled === undefined;
+const wordsIn = (text) => ` ${(text.toLowerCase().match(/\p{L}+|\d+/gu) ?? []).map((word) => word.replace(/^0+(?=\d)/, "")).join(" ")} `;
+
+function offer(list, { first = false } = {}) {
+  const fresh = list.filter(({ id }) => !signals.has(String(id)));
+  for (const signal of fresh) signals.set(String(signal.id), signal);
+  for (const { select } of rows) {
+    const options = fresh.map(({ id, label, sample }) => new Option(sample ? `${label} (${sample})` : label, id));
+    if (first) select.options[0].after(...options);
+    else select.append(...options);
+  }
+}
+
+function fieldsFor(row) {
+  const others = rows.filter((other) => recordOf(other) === recordOf(row) && (other.select.value ? other.token : other.saved));
+  return formData(
+    { "area-kind": row.kind, "area-record": row.record, "area-slot": row.slot, "area-saved": "" },
+    others.map((other) => [`area-source:${other.slot}`, other.token || other.saved]),
+  );
+}
+
+async function preview(row) {
+  const outcome = row.tr.querySelector("[data-outcome]");
+  const signal = signals.get(row.select.value);
+  row.token = "";
+  row.tr.querySelector("[data-held]").hidden = Boolean(signal);
+  outcome.className = "";
+  outcome.replaceChildren(signal ? "…" : "");
+  if (!signal) return;
+  const link = (href, text) => (href ? element("a", { href, target: "_blank" }, text || words().open) : "");
+  try {
+    const taken = await takeAreas(signal, fieldsFor(row));
+    row.token = taken.token;
+    outcome.replaceChildren(link(taken.url, taken.summary), ...taken.warnings.map((text) => element("small", {}, text)));
+  } catch (error) {
+    outcome.className = "failed";
+    outcome.replaceChildren(error.message, " ", link(error.url, error.link));
+  }
+}
+
+/** A signal moves rather than being copied: the row that had it is left empty. */
+async function choose(row) {
+  const had = rows.filter((other) => other !== row && row.select.value && other.select.value === row.select.value);
+  for (const other of had) other.select.value = "";
+  for (const each of [...had, row]) await preview(each);
+}
+
+async function propose(items) {
+  offer(inRunOrder(items.flatMap((item) => item.read.signals), (signal) => signal), { first: true });
+  const placed = new Set(rows.map((row) => row.select.value || (row.saved && String(JSON.parse(row.saved).signal))));
+  // A table lists injections, one signal each. The signals of a trace file are detectors, of which the first is proposed.
+  const waiting = items
+    .flatMap(({ read }) => (read.lists_injections ? read.signals : read.signals.slice(0, 1)))
+    .filter(({ id }) => !placed.has(String(id)));
+  const hinted = (signal) => rows.filter(({ hint }) => hint.trim() && wordsIn(`${signal.label} ${signal.sample}`).includes(wordsIn(hint)));
+  const longest = (candidates) => candidates.filter(({ hint }) => candidates.every((other) => other.hint.length <= hint.length));
+  const chosen = [];
+  for (const signal of [...waiting.filter((each) => hinted(each).length), ...waiting.filter((each) => !hinted(each).length)]) {
+    const row = (hinted(signal).length ? longest(hinted(signal)) : rows).find(isFree);
+    if (row) row.select.value = signal.id;
+    if (row) chosen.push(row);
+    else items.find(({ read }) => read.id === signal.chromatogram).line.say("warn", words().noSlot);
+  }
+  for (const row of rows.filter((each) => chosen.includes(each))) await preview(row);
+  chosen[0]?.select.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+async function save() {
+  const chosen = rows.filter((row) => row.select.value);
+  try {
+    if (chosen.some((row) => !row.token)) throw new Error(refusal.dataset.unsettled);
+    const versions = Object.fromEntries(chosen.map((row) => [recordOf(row), row.version]));
+    await call(form.action, formData(versions, chosen.map((row) => [`${recordOf(row)}:${row.slot}`, row.token])));
+    location.href = form.dataset.back;
+    await new Promise(() => {}); // a second click, already waiting its turn, must not save again
+  } catch (error) {
+    Object.assign(refusal, { textContent: error.message, hidden: false }).scrollIntoView({ block: "center" });
+  }
+}
+
+offer(JSON.parse(document.getElementById("unused-signals").textContent));
+watchDropZone(() => fieldsFor(rows[0]), propose);
+for (const row of rows) row.select.addEventListener("change", () => inTurn(() => choose(row)));
+form.querySelector("[data-area-origin]").addEventListener("change", () => inTurn(async () => {
+  for (const row of rows) row.token = "";
+  for (const row of rows) await preview(row);
+}));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  inTurn(save);
+});

@@ -1,0 +1,3 @@
+import { watchDropZone } from "./intake.js";
+
+watchDropZone(() => new FormData(document.getElementById("upload")));
