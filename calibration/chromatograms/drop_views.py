@@ -131,7 +131,7 @@ def _fitting_signals(chromatogram: Chromatogram, wanted: Wanted) -> list[Signal]
 
 def _pointing_question(need: NeedsPointing) -> dict[str, Any]:
     peaks, label = need.peak_set.peaks(need.origin), need.target.label or need.target.key
-    unit = unit_name(need.peak_set.area_unit(need.origin))
+    unit, minutes = unit_name(need.peak_set.area_unit(need.origin)), _("min")
     largest = sorted(peaks, key=lambda peak: -abs(peak.area))[:PEAKS_OFFERED]
     if need.target.is_span:
         text = _("Tick the first and the last peak of “%(label)s”.")
@@ -145,7 +145,7 @@ def _pointing_question(need: NeedsPointing) -> dict[str, Any]:
         "choices": [
             {
                 "value": plain(peak.retention_s),
-                "label": f"{display(round(peak.retention_s / 60, 3))} {_('min')} — {display(peak.area)} {unit} "
+                "label": f"{display(round(peak.retention_s / 60, 3))} {minutes} — {display(peak.area)} {unit} "
                 f"{peak.name or ''}",
             }
             for peak in peaks
@@ -167,9 +167,9 @@ def _summary(taken: Taken) -> str:
     for target in taken.targets:
         part = f"{target['label']}: {display(taken.areas[target['key']])} {unit_name(taken.unit)}"
         if not target["peaks"]:
-            part += f" ({_('no peak')})"
+            part += " " + _("(no peak)")
         elif target["is_span"]:
-            part += f" ({_('peaks: %(count)d') % {'count': len(target['peaks'])}})"
+            part += " " + _("(peaks: %(count)d)") % {"count": len(target["peaks"])}
         parts.append(part)
     return "; ".join(parts[:6]) + ("; …" if len(parts) > 6 else "")
 

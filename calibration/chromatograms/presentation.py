@@ -54,7 +54,7 @@ def progress(chromatogram: Chromatogram) -> dict[str, Any]:
     if state == Reading.WAITING:
         job = latest_job(chromatogram)
         if job and job.state == JobState.FAILED:
-            state, message = Reading.REFUSED, f"{_('The job failed:')} {job.error}"
+            state, message = Reading.REFUSED, _("The job failed:") + f" {job.error}"
         elif job and job.state == JobState.WAITING and broker.is_down():
             message = _("The file is saved, and will be read as soon as the queue is back.")
     return {

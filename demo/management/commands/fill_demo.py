@@ -20,6 +20,7 @@ PARTS = [
     # Air calibrations
     # Air analyses
     # Instrument files
+    "chromatograms",
     # Condensate
     # Verification
     # Quality control

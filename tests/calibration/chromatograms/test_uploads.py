@@ -59,7 +59,7 @@ def test_an_answer_serves_the_instruments_waiting_and_later_files_but_no_other_i
 
 def test_a_wrong_answer_is_put_right_by_reading_again(technician, api):
     first = services.upload_and_read(ambiguous("1,234"), "t", technician, factories.instrument())
-    with pytest.raises(Refusal, match="Choose one|Выберите"):
+    with pytest.raises(Refusal, match=r"Choose one|Выберите"):
         services.answer_question(technician, first, "decimal_mark", "dot")
     services.answer_question(technician, first, "decimal_mark", "point")
     run_waiting_jobs()

@@ -50,7 +50,7 @@ def test_isomers_are_added_up_over_their_windows():
 def test_an_absent_peak_is_zero_only_in_a_sample_and_only_where_the_run_was_recorded():
     target = [Target("styrene", retention_s=900)]
     assert find_targets(peaks(TABLE), target, absent_is_zero=True).areas == {"styrene": 0}
-    with pytest.raises(PeakNotFound, match="no peak of “styrene” within 14.70–15.30 min"):
+    with pytest.raises(PeakNotFound, match=r"no peak of “styrene” within 14\.70–15\.30 min"):
         find_targets(peaks(TABLE), target)
     with pytest.raises(PeakNotFound, match="does not cover"):
         find_targets(peaks(TABLE[:2]), target, absent_is_zero=True, recorded_s=(0, 500))
