@@ -24,7 +24,7 @@ _COMPARABLE = re.compile(r"[^!-~¡-¬®-˿Ͱ-ԯ‐-‧‰-⁞⁰-₿℀-⋿]")
 
 class Character(NamedTuple):
     text: str
-    index: int
+    order: int
     left: float
     top: float
     right: float
@@ -65,12 +65,12 @@ class Page:
         found = self.within(box)
         if not found:
             return ""
-        first, last = found[0].index, found[-1].index
+        first, last = found[0].order, found[-1].order
         while self._touch(first - 1, _TOUCHING_POINTS) and re.match(r"[\w,−-]", self.characters[first - 1].text):
             first -= 1
         while self._touch(last, _TOUCHING_POINTS) and re.match(r"[^\W²³¹⁰-⁹]|,\d", self._spell(last + 1, last + 2)):
             last += 1
-        whole = [*self.characters[first : found[0].index], *found, *self.characters[found[-1].index + 1 : last + 1]]
+        whole = [*self.characters[first : found[0].order], *found, *self.characters[found[-1].order + 1 : last + 1]]
         return "".join(self._spaced(each) for each in whole).strip()
 
     def shows(self, box: Box) -> bool:
@@ -95,11 +95,11 @@ class Page:
         """Each `number ± number` that stands alone, as it would in a cell."""
         start = 0
         for last in self.characters:
-            if not self._touch(last.index, _WORD_GAP_POINTS):
-                first, text = self.characters[start], self._spell(start, last.index)
+            if not self._touch(last.order, _WORD_GAP_POINTS):
+                first, text = self.characters[start], self._spell(start, last.order)
                 if _WITH_UNCERTAINTY.fullmatch(text):
                     yield text, Box(self.number, first.left, first.top, last.right, last.bottom)
-                start = last.index + 1
+                start = last.order + 1
 
     def _centre(self, box: Box) -> tuple[float, float]:
         """Of the text itself, since the box is only the evidence's word."""
@@ -123,7 +123,7 @@ class Page:
         return "".join(each.text for each in self.characters[first : last + 1])
 
     def _spaced(self, character: Character) -> str:
-        return character.text if self._touch(character.index - 1, _TOUCHING_POINTS) else f" {character.text}"
+        return character.text if self._touch(character.order - 1, _TOUCHING_POINTS) else f" {character.text}"
 
 
 def _characters(page: pypdfium2.PdfPage, height: float) -> Iterator[Character]:

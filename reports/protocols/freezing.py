@@ -1,5 +1,6 @@
 """Turn a draft into the text that is stored, and say how it differs from the protocol that it replaces."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -80,8 +81,9 @@ def bases_of(protocol: Protocol, draft: Draft) -> list[Basis]:
 
 
 def public_address(protocol: Protocol) -> str:
-    scheme = "https" if settings.SECURE_SSL_REDIRECT else "http"
-    base = current_laboratory().public_url or f"{scheme}://{settings.ALLOWED_HOSTS[0]}"
+    host, port = settings.ALLOWED_HOSTS[0], os.environ.get("LABSYS_PORT", "8000")
+    guessed = f"https://{host}" if settings.SECURE_SSL_REDIRECT else f"http://{host}:{port}"
+    base = current_laboratory().public_url or guessed
     return base.rstrip("/") + reverse("protocol-public", args=[protocol.public_token])
 
 

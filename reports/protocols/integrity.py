@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 import pgtrigger
+from django.apps import apps
 from django.db import connection
-from django.db.models import Count, F, Max, Q
+from django.db.models import Count, Exists, Max, OuterRef, Q
 
 from labsys.files.models import StoredFile
 from labsys.laboratory.models import Counter
@@ -73,12 +74,11 @@ def check_files(fault: Report) -> str:
             users = ", ".join(Protocol.objects.filter(pdf=sha256).values_list("number", flat=True))
             fault(f"the stored file {sha256} was changed" + (f" (the PDF of {users})" if users else ""))
     stored = StoredFile.objects.values("pk")
-    for relation in StoredFile._meta.get_fields(include_hidden=True):
-        if relation.auto_created and not relation.concrete:
-            column, model = relation.field.attname, relation.related_model  # type: ignore[attr-defined]
-            rows = model._base_manager.filter(**{f"{column}__isnull": False}).exclude(**{f"{column}__in": stored})  # type: ignore[union-attr]
-            for key, sha256 in rows.values_list("pk", F(column)):
-                fault(f"the stored file {sha256} of {model._meta.label} {key} is missing")  # type: ignore[union-attr]
+    for model in apps.get_models():
+        for column in (field.attname for field in model._meta.concrete_fields if field.related_model is StoredFile):
+            rows = model._base_manager.exclude(**{column: None})
+            for key, sha256 in rows.filter(~Exists(stored.filter(pk=OuterRef(column)))).values_list("pk", column):
+                fault(f"the stored file {sha256} of {model._meta.label} {key} is missing")
     return f"{StoredFile.objects.count()} stored files"
 
 

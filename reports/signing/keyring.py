@@ -78,7 +78,7 @@ def retire(keys: QuerySet[SigningKey]) -> None:
 
 def open_key(key: SigningKey, *more_secrets: str) -> Credential:
     own, *chain = certificates.read_certificates(key.certificates.encode())
-    secrets = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS, *more_secrets]
+    secrets = [settings.SECRET_KEY, *map(str, settings.SECRET_KEY_FALLBACKS), *more_secrets]
     return Credential(vault.unlock(bytes(key.locked_key or b""), secrets, key.fingerprint), own, chain)
 
 

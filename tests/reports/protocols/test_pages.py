@@ -23,11 +23,12 @@ def test_an_auditor_finds_a_protocol_and_follows_it_to_its_working(desk, auditor
     for _ in range(3):
         desk.issue(factories.point(customer_name="АО «Другое»"))
     client = pages(auditor, "ru")
-    with django_assert_max_num_queries(6):
+    client.get(reverse("protocols"))
+    with django_assert_max_num_queries(5):
         found = client.get(reverse("protocols"), {"q": "ЕЛКА"})
     assert found.context["records"] == [protocol]
     assert "ООО «Ёлка» &amp; &lt;b&gt;Ко&lt;/b&gt;" in found.text
-    with django_assert_max_num_queries(9):
+    with django_assert_max_num_queries(7):
         page = client.get(protocol.get_absolute_url()).text
     working = reverse("protocol-calculation", args=[protocol.pk, 1])
     for link in (working, protocol.subject.get_absolute_url(), desk.performer.get_absolute_url()):
