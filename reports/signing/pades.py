@@ -6,13 +6,21 @@ from io import BytesIO
 from asn1crypto.keys import PrivateKeyInfo
 from cryptography.hazmat.primitives import serialization
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.pdf_utils.writer import BasePdfFileWriter
 from pyhanko.sign import signers
 from pyhanko.sign.fields import SigSeedSubFilter, enumerate_sig_fields
+from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from reports.signing.certificates import Credential, as_asn1
 
 _SIGNATURE_OVERHEAD_BYTES = 1500
+
+
+class _PdfASigner(signers.PdfSigner):
+    def register_extensions(self, pdf_out: BasePdfFileWriter, *, md_algorithm: str) -> None:
+        """For an ECDSA key pyHanko would also declare PDF 2.0, which PDF/A-3 does not allow."""
+        pdf_out.register_extension(ESIC_EXTENSION_1)
 
 
 def sign_pdf(pdf: bytes, signatures: Sequence[tuple[Credential, str]]) -> bytes:
@@ -32,5 +40,5 @@ def sign_pdf(pdf: bytes, signatures: Sequence[tuple[Credential, str]]) -> bytes:
         )
         # Stating the size spares the trial signature by which pyHanko would find it. It is counted in hex digits.
         room = 2 * (sum(len(each.dump()) for each in certificates) + _SIGNATURE_OVERHEAD_BYTES)
-        pdf = signers.sign_pdf(writer, metadata, signer, bytes_reserved=room, in_place=True).getvalue()
+        pdf = _PdfASigner(metadata, signer).sign_pdf(writer, bytes_reserved=room, in_place=True).getvalue()
     return pdf

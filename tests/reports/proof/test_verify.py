@@ -8,6 +8,7 @@ from io import BytesIO
 import pytest
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.pdf_utils.reader import PdfFileReader
 
 from reports.pdf import render
 from reports.pdf.places import MisplacedResultError
@@ -45,6 +46,10 @@ def test_a_genuine_protocol_passes_and_says_what_was_checked(genuine):
     assert "Recomputed “Градуировка” (alkanes.calibration, rules version 1)" in said
     assert "each in its row: 2" in said
     assert "unproven" not in said
+
+
+def test_signing_leaves_it_a_pdf_1_7_as_pdf_a_3_requires(genuine):
+    assert PdfFileReader(BytesIO(genuine)).input_version == (1, 7)
 
 
 def test_the_command_needs_no_django_and_says_that_identity_is_unproven(genuine, tmp_path):
