@@ -49,12 +49,7 @@ def _readings(
 
 
 def calibration_readings(method: SorbentMethod, coefficients: Coefficients, inject: Inject = exactly) -> dict[str, Any]:
-    windows = {
-        each.key: {"start_min": each.guide_window_min[0], "end_min": each.guide_window_min[1]}
-        for each in method.analytes
-        if each.guide_window_min
-    }
-    return {**_readings(method, coefficients, inject, list), "windows": windows}
+    return {**_readings(method, coefficients, inject, list), "windows": method.guide_windows()}
 
 
 def stability_readings(method: SorbentMethod, coefficients: Coefficients, inject: Inject = exactly) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from calibration.control import recording as control
 from calibration.control.review import report_failed_check
+from calibration.materials.models import Material
 from calibration.series.evaluation import signed_deviations
 from calibration.series.models import Kind, Result, Series
 from methods.core.text import gettext_noop
@@ -22,6 +23,8 @@ def publish(series: Series) -> None:
     instrument, method, at = series.instrument, series.method, series.measured_at
     if series.is_calibration and series.is_accepted:
         control.mark_event(series, kind=control.MarkKind.CALIBRATION, at=at, instrument=instrument, method=method)
+    if series.is_accepted and (lot := _lot_checked(series)):
+        control.mark_event(series, kind=control.MarkKind.LOT, at=at, method=method, note=str(lot))
     if chart := _CHARTS.get(Kind(series.kind)):
         readings = [
             each for result in series.results.select_related("calculation") for each in _readings(series, result)
@@ -35,6 +38,10 @@ def publish(series: Series) -> None:
 
 def withdraw(series: Series, reason: str) -> None:
     control.withdraw_record(series, reason)
+
+
+def _lot_checked(series: Series) -> Material | None:
+    return series.solvent_lot if series.kind == Kind.SOLVENT else series.sorbent_lot
 
 
 def _readings(series: Series, result: Result) -> Iterator[control.Reading]:

@@ -11,20 +11,21 @@ from calibration.instruments.validity import instrument_blockers, room_reading_f
 from calibration.materials.models import Kind as MaterialKind
 from calibration.materials.models import Material
 from calibration.materials.services import material_blockers
-from calibration.series.evaluation import Evaluation
-from calibration.series.layouts import has_stock
+from calibration.series.evaluation import Evaluation, link_references
+from calibration.series.layouts import has_stock, tables_of
 from calibration.series.models import SORBENT_KINDS, Kind, Series, kinds_of
+from calibration.series.readings import clean_readings
 from calibration.series.standing import standing_of
 from labsys.laboratory.services import method_blockers
 from labsys.records.errors import Problem, refuse
-from labsys.records.services import require_not_future
+from labsys.records.services import require_not_future, validate
 from labsys.ui.display import translate
 from methods.core.text import Text
 from methods.readers.units import area_unit
 
 STANDARD_KINDS = (MaterialKind.REFERENCE, MaterialKind.REAGENT)
 SOLVENT_KINDS = (MaterialKind.SOLVENT, MaterialKind.REAGENT)
-_KINDS_OF_FIELD: dict[str, tuple[str, ...]] = {
+KINDS_OF_FIELD: dict[str, tuple[str, ...]] = {
     "instrument": (InstrumentKind.CHROMATOGRAPH,),
     "balance": (InstrumentKind.BALANCE,),
     "syringe": (InstrumentKind.SYRINGE,),
@@ -34,14 +35,22 @@ _KINDS_OF_FIELD: dict[str, tuple[str, ...]] = {
 _UNFIT_MIXTURE = ("mixture_range", "mixture_error")
 
 
-def check_details(series: Series, standards: list[Material]) -> None:
-    """Refuse what no draft may hold either."""
+def clean_series(series: Series, standards: list[Material]) -> None:
+    """Refuse what not even a draft may hold; make its readings exact, and link it to what it rests on."""
+    readings, series.readings = series.readings, {}
+    validate(series)
+    _check_details(series, standards)
+    series.readings = clean_readings(readings, tables_of(series.declaration, series.kind))
+    link_references(series)
+
+
+def _check_details(series: Series, standards: list[Material]) -> None:
     if series.kind not in kinds_of(series.declaration):
         raise refuse(_("This method has no such kind of record."), "kind")
     require_not_future(series.measured_at, "measured_at")
     if series.stock_prepared_at and series.stock_prepared_at > series.measured_at:
         raise refuse(_("The solution cannot have been prepared after it was injected."), "stock_prepared_at")
-    for name, kinds in _KINDS_OF_FIELD.items():
+    for name, kinds in KINDS_OF_FIELD.items():
         if (chosen := getattr(series, name)) and chosen.kind not in kinds:
             raise _wrong_kind(chosen, name)
     for standard in standards:
@@ -49,6 +58,8 @@ def check_details(series: Series, standards: list[Material]) -> None:
             raise _wrong_kind(standard, "standards")
     if series.kind == Kind.SOLVENT and not series.solvent_lot:
         raise refuse(_("Choose the lot that is checked."), "solvent_lot", code="required")
+    if series.kind not in SORBENT_KINDS and series.sorbent_lot:
+        raise refuse(_("No sorbent is used in this kind of record."), "sorbent_lot")
     if series.kind in SORBENT_KINDS and not series.sorbent_lot:
         raise refuse(_("Choose the lot that is checked."), "sorbent_lot", code="required")
     if series.area_unit and series.is_calibration:

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from calibration.chromatograms.models import Origin
 from calibration.instruments.models import Instrument
 from calibration.materials.models import Material
 from labsys.calculations.models import Calculation, Status
@@ -42,11 +43,6 @@ class State(models.TextChoices):
 
 
 OPEN_STATES = (State.DRAFT, State.SUBMITTED)
-
-
-class Origin(models.TextChoices):
-    VENDOR = "vendor", _("The instrument's software")
-    OWN = "own", _("The integrator of labsys")
 
 
 def method_choices() -> list[tuple[str, Any]]:

@@ -6,6 +6,7 @@ from django.db import connection
 from django.db.models import Max, Q
 from django.utils.translation import gettext as _
 
+from calibration.chromatograms import sources
 from calibration.series import charts
 from calibration.series.dependents import refresh_drafts
 from calibration.series.evaluation import evaluate, link_references, main_value
@@ -115,6 +116,7 @@ def _recompute(check: Series, source: Series) -> None:
     revision.correction_reason = _("Recomputed with %(record)s.") % {"record": source}
     revision.save()
     revision.standards.set(check.standards.all())
+    sources.copy(check, revision)
     _store_results(revision)
     _record(revision)
 

@@ -4,20 +4,19 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibration.chromatograms import sources
 from calibration.materials.models import Material
 from calibration.series import recording
-from calibration.series.conditions import blockers_of, check_details, deviations_of
-from calibration.series.evaluation import Evaluation, evaluate, link_references
-from calibration.series.layouts import tables_of
+from calibration.series.conditions import blockers_of, clean_series, deviations_of
+from calibration.series.evaluation import Evaluation, evaluate
 from calibration.series.models import OPEN_STATES, Series, State
-from calibration.series.readings import clean_readings
 from calibration.series.tasks import compute_series
 from labsys.accounts.models import User
 from labsys.accounts.roles import ANALYSTS, Role, require_role
 from labsys.jobs.services import enqueue
 from labsys.laboratory.numbering import next_number
 from labsys.records.errors import Problem, Refusal, conflict, refuse
-from labsys.records.services import lock, require_reason, save_record, service, validate
+from labsys.records.services import lock, require_reason, save_record, service
 from labsys.ui.display import translate
 
 
@@ -48,6 +47,9 @@ def save_series(
     chosen = list(standards if standards is not None else before.standards.all() if before else [])
     series.performer = user
     _store(series, chosen)
+    if is_new and series.corrects:
+        sources.copy(series.corrects, series)
+    sources.sync(series, user, posted=posted)
     series.refresh_from_db()
     if not draft:
         _submit(series, chosen)
@@ -118,13 +120,9 @@ def _next_number(series: Series) -> str:
 
 def _store(series: Series, standards: list[Material]) -> None:
     """The stored result goes at once, so that a stale one is never shown beside new readings."""
-    readings, series.readings = series.readings, {}
-    validate(series)
-    check_details(series, standards)
-    series.readings = clean_readings(readings, tables_of(series.declaration, series.kind))
+    clean_series(series, standards)
     series.status, series.state_reason, series.stock_calculation = "", "", None
     series.deviations = [each.as_json() for each in deviations_of(series)]
-    link_references(series)
     save_record(series)
     series.standards.set(standards)
     series.results.all().delete()
@@ -135,6 +133,7 @@ def _submit(series: Series, standards: list[Material]) -> None:
     problems = [
         *([] if evaluation.has_verdict else why_no_verdict(series, evaluation)),
         *blockers_of(series, standards, evaluation),
+        *sources.blockers(series),
     ]
     if problems:
         raise Refusal(*problems)

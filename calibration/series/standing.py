@@ -14,6 +14,7 @@ from calibration.instruments.validity import events_between
 from calibration.series.models import Kind, Result, Series, SeriesQuerySet, State
 from labsys.records.errors import Problem
 from labsys.ui.display import display
+from methods.sorbent.declaration import SorbentMethod
 
 # The instrument's log in the terms of a method's `changes`. Other servicing means nothing to a calibration.
 _CHANGES = {
@@ -23,6 +24,10 @@ _CHANGES = {
     EventKind.CONDITIONS_CHANGED: "conditions",
     EventKind.DETECTOR_WASHED: "detector_wash",
 }
+
+
+def events_that(method: SorbentMethod, consequence: str) -> list[EventKind]:
+    return [kind for kind, change in _CHANGES.items() if method.changes.get(change, "warn") == consequence]
 
 
 def with_results(queryset: SeriesQuerySet) -> SeriesQuerySet:

@@ -82,6 +82,10 @@ METHOD = SorbentMethod(
     desorption_time=timedelta(hours=1),
     gauge_pressure_label=gettext_noop("Gauge pressure at the meter"),
     guide_retention_min={calibration.NAMES[key]: Decimal(minutes) for key, minutes in _GUIDE_RETENTION_MIN.items()},
+    run_conditions=gettext_noop(
+        "Glass column 2 m × 3 mm with Polysorb 1; oven 120 °C; injector and detector 140 °C; nitrogen and hydrogen "
+        "30 cm³/min, air 300 cm³/min; 4 mm³ injected."
+    ),
     assumptions=(
         Assumption(
             "trueness_limit_percent",

@@ -105,4 +105,9 @@ METHOD = SorbentMethod(
         for low, high, least, most in _TABLE_3
     ),
     budget=_BUDGET,
+    run_conditions=gettext_noop(
+        "Column 2 m × 3 mm with 5 % SE-30; oven 70–230 °C at 6 °C/min; injector 275 °C; carrier and hydrogen "
+        "30 cm³/min, air 300 cm³/min; 1 mm³ injected."
+    ),
+    validity_note=gettext_noop("A letter of 2011 extended the method to 14.11.2015. Record what holds for you now."),
 )

@@ -169,6 +169,8 @@ class SorbentMethod:
     guide_retention_min: Mapping[str, Decimal] = field(default_factory=dict)
     volume_advice: tuple[VolumeAdvice, ...] = ()
     budget: Budget | None = None
+    run_conditions: str = ""
+    validity_note: str = ""
     assumptions: tuple[Assumption, ...] = ()
     conditions_are_assumed: bool = False
     uncertainty_percent: Decimal = Decimal(25)
@@ -182,6 +184,10 @@ class SorbentMethod:
 
     def analyte(self, key: str) -> Analyte:
         return {each.key: each for each in self.analytes}[key]
+
+    def guide_windows(self) -> dict[str, dict[str, Decimal]]:
+        windows = {each.key: each.guide_window_min for each in self.analytes}
+        return {key: {"start_min": window[0], "end_min": window[1]} for key, window in windows.items() if window}
 
     def operation(self, step: str) -> str:
         return f"{self.key}.{step}"

@@ -18,6 +18,7 @@ PARTS = [
     "people",
     "registers",
     # Air calibrations
+    "series",
     # Air analyses
     # Instrument files
     "chromatograms",
