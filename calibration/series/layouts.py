@@ -27,7 +27,7 @@ def has_stock(method: SorbentMethod, kind: str) -> bool:
 def row_labels(method: SorbentMethod, kind: str) -> list[str]:
     """The solutions or tubes that are injected."""
     if kind == Kind.CALIBRATION:
-        return [_("Standard {number}").format(number=n + 1) for n in range(min(method.standards[1], MAX_STANDARDS))]
+        return [_("Solution {number}").format(number=n + 1) for n in range(min(method.standards[1], MAX_STANDARDS))]
     if kind in SPIKED_TUBES:
         return [_("Tube {number}").format(number=n + 1) for n in range(SPIKED_TUBES[Kind(kind)])]
     if kind == Kind.STABILITY and method.control_solutions > 1:

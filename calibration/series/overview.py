@@ -1,4 +1,4 @@
-"""How things stand today: the calibrations in use, when each is due for its check, and stock solutions still in date."""
+"""How things stand today: the calibrations in use, their next checks, and the stock solutions still in date."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ def test_the_preview_gives_k_the_checks_and_what_is_due(pages, technician, chrom
         each in preview() for each in ("K = 0.001", "Range of calibration coefficients", 'class="plot"', "<math")
     )
     assert "One more injection is due" in preview(**{"readings.analytes.c12_c19.4.areas.2": ""})
-    assert "Standard 5, Injection 3: “5 мг” is not a number" in preview(
+    assert "Solution 5, Injection 3: “5 мг” is not a number" in preview(
         **{"readings.analytes.c12_c19.4.areas.2": "5 мг"}
     )
     assert not Series.objects.exists()
