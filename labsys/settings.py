@@ -58,6 +58,8 @@ PRODUCT_APPS = [
     "calibration.chromatograms",
     # Quality control
     "calibration.control",
+    "reports.control",
+    "reports.dashboard",
     # Air calibrations
     "calibration.series",
     # Air analyses
@@ -175,6 +177,16 @@ if os.environ.get("LABSYS_HTTPS", "") not in ("", "0"):
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 365 * 86400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+# With no host, no mail is sent. Security is starttls, tls or none.
+EMAIL_HOST = os.environ.get("LABSYS_MAIL_HOST", "")
+_mail_security = os.environ.get("LABSYS_MAIL_SECURITY") or "starttls"
+EMAIL_USE_SSL, EMAIL_USE_TLS = _mail_security == "tls", _mail_security not in ("tls", "none")
+EMAIL_PORT = int(os.environ.get("LABSYS_MAIL_PORT") or {"tls": 465, "none": 25}.get(_mail_security, 587))
+EMAIL_HOST_USER = os.environ.get("LABSYS_MAIL_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("LABSYS_MAIL_PASSWORD", "")
+DEFAULT_FROM_EMAIL = os.environ.get("LABSYS_MAIL_FROM") or EMAIL_HOST_USER or "labsys@localhost"
+EMAIL_TIMEOUT = 10
 
 MAX_UPLOAD_BYTES = 50 * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 
-from calibration.control.schedule import deadline_badge
+from calibration.control.schedule import deadline_badge, is_past
 from labsys.accounts.models import User
 from labsys.accounts.roles import has_role
+from labsys.laboratory.scope import local_date
 from labsys.ui.badges import Badge
 
 SHOWN = 6
@@ -23,6 +25,10 @@ class Task:
     detail: Any = ""
     due: date | datetime | None = None
     note: Any = ""
+
+    @property
+    def due_on(self) -> date | None:
+        return self.due and local_date(self.due)
 
     @property
     def badge(self) -> Badge | None:
@@ -49,8 +55,16 @@ class Waiting:
     count: int
 
     @property
+    def count_text(self) -> str:
+        return f"{MAX_COUNTED}+" if self.count > MAX_COUNTED else str(self.count)
+
+    @cached_property
     def tasks(self) -> list[Task]:
         return [self.queue.describe(row) for row in self.rows]
+
+    @property
+    def has_overdue(self) -> bool:
+        return any(task.due and is_past(task.due) for task in self.tasks)
 
 
 _queues: dict[str, Queue] = {}

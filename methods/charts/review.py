@@ -10,8 +10,7 @@ from methods.charts.judge import DEFAULT_MONOTONIC_POINTS, SIGNALS, Judge, Polic
 from methods.charts.limits import CLAUSE, MAX_POINTS, Limits
 from methods.charts.rules import LONGEST_PATTERN
 from methods.core.inputs import Input, NonNegative, Number, Positive
-from methods.core.numbers import mean, plain
-from methods.core.rounding import round_result
+from methods.core.numbers import mean
 from methods.core.text import Text, TextError, gettext_noop
 from methods.core.worksheet import Formula, Worksheet
 
@@ -58,14 +57,14 @@ class ReviewInput(Input):
 
 def compute_review(given: ReviewInput, sheet: Worksheet) -> None:
     values: list[Decimal] = []
-    signals: dict[str, list[int]] = {}
+    signalled = []
     for run in given.runs:
         policy = Policy(run.rules, given.upward_only, run.k, run.h, run.monotonic_points)
         judge = Judge(policy, [(each.value, each.limits) for each in run.earlier], Sums(run.upper_sum, run.lower_sum))
         for point in run.points:
             values.append(point.value)
-            for signal in judge.add(point.value, point.limits, passed=point.passed).signals:
-                signals.setdefault(signal, []).append(len(values))
+            if signals := judge.add(point.value, point.limits, passed=point.passed).signals:
+                signalled.append({"point": len(values), "value": point.value, "signals": signals})
     average = sheet.step(MEAN, mean(values), x_total=sum(values, Decimal(0)), n=len(values))
     squares = sum(((value - average) ** 2 for value in values), Decimal(0))
     deviation = (squares / (len(values) - 1)).sqrt() if len(set(values)) > 1 else None
@@ -73,12 +72,6 @@ def compute_review(given: ReviewInput, sheet: Worksheet) -> None:
         count=len(values),
         mean=average,
         standard_deviation=deviation,
-        signals=signals,
-        signalled_count=len({number for numbers in signals.values() for number in numbers}),
-        # Mean ± standard deviation, rounded as a result is; with no scatter, the one value to four digits.
-        reported=" ± ".join(map(plain, round_result(average, deviation))) if deviation else _four_digits(average),
+        signalled=signalled,
+        signalled_count=len(signalled),
     )
-
-
-def _four_digits(value: Decimal) -> str:
-    return plain(round(value, 3 - value.adjusted()).normalize())

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.control.models.common import FromRecord, Kind, analysis_methods, person
 from calibration.instruments.models import Instrument
+from labsys.laboratory.scope import local_date
 from labsys.records.fields import ExactDecimalField, positive
 from labsys.records.models import MAX_REASON_LENGTH, Audited, Record
 from labsys.records.triggers import AppendOnly
@@ -34,6 +35,14 @@ class Standing(models.TextChoices):
 _TONES = {"signal": "bad", "warning": "warn", "stable": "good"}
 
 
+class ChartQuerySet(models.QuerySet["Chart"]):
+    def worst_first(self) -> "ChartQuerySet":
+        return self.select_related("instrument").order_by("-concern", "-pk")
+
+    def in_use(self) -> "ChartQuerySet":
+        return self.exclude(instrument__retired_on__lte=local_date())
+
+
 class Chart(Record):
     """Made by its first point."""
 
@@ -51,6 +60,8 @@ class Chart(Record):
     concern = models.FloatField(default=0)
     last_measured_at = models.DateTimeField(_("newest point"), null=True)
     recent = models.JSONField(default=list)
+
+    objects = ChartQuerySet.as_manager()
 
     audit_ignored = ("standing", "concern", "last_measured_at", "recent")
 

@@ -1,9 +1,11 @@
-from typing import Any
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, TypeVar
 
 from django.apps import apps
 from django.conf import settings
 from django.db import models
-from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -61,6 +63,24 @@ class FromRecord(models.Model):
     def record_name(self) -> str:
         return f"{capfirst(self.record_model._meta.verbose_name)} {self.record_number}"
 
+    @cached_property
+    def record(self) -> Any:
+        return self.record_model._default_manager.get(pk=self.record_id)
+
     @property
-    def record_url(self) -> str:
-        return reverse("control-record", args=[self.record_type, self.record_id])
+    def record_link(self) -> str:
+        return format_html('<a href="{}">{}</a>', self.record.get_absolute_url(), self.record_name)
+
+
+Row = TypeVar("Row", bound=FromRecord)
+
+
+def with_records(rows: Iterable[Row]) -> list[Row]:
+    """Fetch the rows' records in one query for each kind of them."""
+    rows = list(rows)
+    for model in {row.record_model for row in rows}:
+        own = [row for row in rows if row.record_model is model]
+        records = model._default_manager.in_bulk({row.record_id for row in own})
+        for row in own:
+            row.record = records[row.record_id]
+    return rows

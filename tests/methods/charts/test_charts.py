@@ -106,5 +106,7 @@ def test_review_takes_up_patterns_and_sums_from_before_the_period():
         {"rules": rules, "points": [point(2.5), point(1, passed=False)]},
     ]
     values = calculate("chart.review", {"runs": runs})["values"]
-    assert values["signals"] == {"two_of_three": [1], "cusum": [1], "failed_check": [3]}
-    assert (values["count"], values["signalled_count"], values["reported"]) == (3, 2, "2.0 ± 0.9")
+    found = {each["point"]: each["signals"] for each in values["signalled"]}
+    assert found == {1: ["two_of_three", "cusum"], 3: ["failed_check"]}
+    assert (values["count"], values["signalled_count"], values["mean"]) == (3, 2, 2)
+    assert round(values["standard_deviation"], 4) == Decimal("0.8660")

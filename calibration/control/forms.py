@@ -1,0 +1,152 @@
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from calibration.control.models import (
+    AffectedAnalysis,
+    Basis,
+    Chart,
+    CheckPlan,
+    Decision,
+    LimitSet,
+    Nonconformity,
+    Point,
+)
+from calibration.control.policy import available_bases, available_rules
+from calibration.instruments.models import Instrument
+from labsys.ui.display import translate
+from labsys.ui.fields import DateField, ReasonField
+from labsys.ui.filters import FilterSet, FromDay, ToDay
+from labsys.ui.forms import Form, ModelForm
+from methods.charts.judge import SIGNALS
+
+LIMIT_FIELDS = (
+    *("basis", "data_from", "data_until", "laboratory_accuracy", "center", "sigma"),
+    *("rules", "cusum_k", "cusum_h", "monotonic_points"),
+)
+SHOWN_POINTS = (100, 1000, 10_000)
+
+
+def _own_chromatographs(request: Any = None) -> QuerySet[Instrument]:
+    return Instrument.objects.own().chromatographs()
+
+
+def _instrument_filter() -> django_filters.ModelChoiceFilter:
+    return django_filters.ModelChoiceFilter(queryset=_own_chromatographs, label=_("Instrument"))
+
+
+class ChartFilter(FilterSet):
+    instrument = _instrument_filter()
+
+    class Meta:
+        model = Chart
+        fields = ["instrument", "method", "kind", "standing"]
+
+
+class PointFilter(FilterSet):
+    date_from = FromDay("measured_at")
+    date_to = ToDay("measured_at")
+    only = django_filters.ChoiceFilter(
+        label=_("Only"), choices=[("signalled", _("Signals")), ("excluded", _("Excluded"))], method="keep"
+    )
+
+    def keep(self, points: QuerySet[Point], name: str, value: str) -> QuerySet[Point]:
+        return points.exclude(signals=[]) if value == "signalled" else points.exclude(exclusion_reason="")
+
+
+class NonconformityFilter(FilterSet):
+    instrument = _instrument_filter()
+    state = django_filters.ChoiceFilter(
+        label=_("State"),
+        choices=[
+            ("open", pgettext_lazy("nonconformity", "Open")),
+            ("closed", pgettext_lazy("nonconformity", "Closed")),
+        ],
+        method="keep",
+    )
+    date_from = FromDay("detected_at")
+    date_to = ToDay("detected_at")
+
+    class Meta:
+        model = Nonconformity
+        fields = ["state", "instrument", "method"]
+
+    def keep(self, records: QuerySet[Nonconformity], name: str, value: str) -> QuerySet[Nonconformity]:
+        return records.filter(closed_at__isnull=value == "open")
+
+
+class WindowForm(Form):
+    count = forms.TypedChoiceField(
+        label=_("Newest points"), choices=[(each, each) for each in SHOWN_POINTS], coerce=int, required=False
+    )
+    date_from = DateField(label=_("From date"), required=False)
+    date_to = DateField(label=_("To date"), required=False)
+
+
+class LimitsForm(ModelForm):
+    basis = forms.ChoiceField(label=_("Limits come from"), widget=forms.RadioSelect)
+    rules = forms.MultipleChoiceField(label=_("What to signal"), widget=forms.CheckboxSelectMultiple, required=False)
+
+    class Meta:
+        model = LimitSet
+        fields = LIMIT_FIELDS
+        help_texts = {"laboratory_accuracy": _("Left empty, it is 0.84 of the method's norm.")}
+
+    def __init__(self, *args: Any, chart: Chart, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        fields: Any = self.fields
+        fields["basis"].choices = [(basis.value, basis.label) for basis in available_bases(chart)]
+        fields["rules"].choices = [(rule, translate(SIGNALS[rule])) for rule in available_rules(chart)]
+        fields["center"].unit = chart.unit
+        if chart.is_coefficient:
+            fields["basis"].choices = [(Basis.NORM, _("The first calibration")), (Basis.GIVEN, _("Another reference"))]
+            fields["center"].label = _("Reference coefficient")
+            unused = ["sigma", "cusum_k", "cusum_h"]
+        else:
+            unused = ["monotonic_points", *(["center"] if chart.is_range else [])]
+        for name in unused:
+            del fields[name]
+
+
+class SetLimitsForm(LimitsForm):
+    reason = ReasonField()
+
+
+class NonconformityForm(ModelForm):
+    class Meta:
+        model = Nonconformity
+        fields = ["cause", "action"]
+
+
+class ClosureForm(ModelForm):
+    class Meta:
+        model = Nonconformity
+        fields = ["cause", "action", "conclusion"]
+        help_texts = {"conclusion": _("For example, the new calibration and the check that it passed.")}
+
+
+class ReviewForm(Form):
+    ids = forms.ModelMultipleChoiceField(AffectedAnalysis.objects.none(), required=False)
+    all_pending = forms.BooleanField(label=_("All that are not reviewed yet, ticked or not"), required=False)
+    decision = forms.ChoiceField(label=_("Decision"), choices=Decision.choices, widget=forms.RadioSelect)
+    grounds = ReasonField(label=_("Grounds"))
+
+    def __init__(self, *args: Any, nonconformity: Nonconformity, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["ids"].queryset = nonconformity.analyses.all()  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        if not self.cleaned_data.get("ids") and not self.cleaned_data.get("all_pending"):
+            raise forms.ValidationError(_("Tick the analyses that this decision is for."))
+
+
+class CheckPlanForm(ModelForm):
+    instrument = forms.ModelChoiceField(_own_chromatographs(), label=_("Instrument"))
+
+    class Meta:
+        model = CheckPlan
+        fields = ["instrument", "method", "interval", "reason"]

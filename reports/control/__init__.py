@@ -1,0 +1,1 @@
+"""The signed quality-control report of a period."""
