@@ -30,7 +30,7 @@ def plots_of(chart: Chart, points: Sequence[Point]) -> list[dict[str, Any]]:
         _series([point for point in points if point.exclusion_reason], "none", "cross", _("Excluded")),
         *_limit_lines(chart, points),
     ]
-    plots = [plot(series, y_label=chart.value_label, height_mm=40, marks=marks)]
+    plots = [plot(series, y_label=chart.value_label, height_mm=48, marks=marks)]
     if any(CUSUM in point.signals for point in counted):
         plots.append(_sums(chart, counted, marks))
     return plots
@@ -65,4 +65,4 @@ def _sums(chart: Chart, points: Sequence[Point], marks: Sequence[Mark]) -> dict[
     if not chart.is_range:
         series.append(Series(times, [-point.lower_sum for point in points], "dotted", label=_("Lower sum")))
         levels.append(Level(-interval, "−h"))
-    return plot(series, y_label=_("Sum, in σ"), height_mm=34, levels=levels, marks=marks)
+    return plot(series, y_label=_("Sum, in σ"), height_mm=38, levels=levels, marks=marks)

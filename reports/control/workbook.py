@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -46,11 +47,8 @@ def _nonconformities(records: Sequence[Nonconformity]) -> Sheet:
         *(_("Number"), *_subject_headings(), _("Detected"), _("Cause"), _("Corrective action")),
         *(_("How the action was shown to work"), _("Closed on"), _("Closed by")),
     ]
-    rows = (
-        [each.number, *_subject(each), each.detected_at, each.cause, each.action]
-        + [each.conclusion, each.closed_at, each.closed_by]
-        for each in records
-    )
+    facts = attrgetter("detected_at", "cause", "action", "conclusion", "closed_at", "closed_by")
+    rows = ([each.number, *_subject(each), *facts(each)] for each in records)
     return _("Nonconformities"), headings, rows
 
 

@@ -25,6 +25,7 @@ PARTS = [
     # Condensate
     # Verification
     # Quality control
+    "control",
     # Protocols
 ]
 

@@ -41,9 +41,9 @@ def test_a_point_that_is_recomputed_keeps_the_limits_of_its_time(qa_manager):
 def test_own_limits_need_twenty_points_that_count_and_that_differ(qa_manager):
     chart = chart_with([1] * 19 + [2, 1])
     exclude_point(qa_manager, chart.points.get(value=2), reason="A bubble")
-    with pytest.raises(Refusal, match="All points are equal|Все точки одинаковы"):
+    with pytest.raises(Refusal, match=r"All points are equal|Все точки одинаковы"):
         choose(qa_manager, chart, "data")
-    with pytest.raises(Refusal, match="20.*19"):
+    with pytest.raises(Refusal, match=r"20.*19"):
         choose(qa_manager, chart, "data", data_from=factories.days_ago(99))
 
 
