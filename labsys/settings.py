@@ -63,6 +63,10 @@ PRODUCT_APPS = [
     # Air calibrations
     "calibration.series",
     # Air analyses
+    "samples.tubes",
+    "samples.acts",
+    "samples.air",
+    "reports.air",
     # Condensate
     # Verification
     # Protocols

@@ -112,6 +112,8 @@ def _value(field: Any, value: Any, rows: Rows) -> str:
         return _("(hidden)")
     if field.is_relation:
         return _name(rows.get((field.related_model, value))) or f"№ {value}"
+    if hasattr(field, "describe"):
+        return field.describe(value)
     if isinstance(field, ArrayField):
         return "; ".join(_value(field.base_field, each, rows) for each in value)
     if field.choices:

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django.db import models, transaction
@@ -22,6 +23,12 @@ def enqueue(kind: JobKind | str, subject: models.Model | None = None, /, **argum
     job.save()
     transaction.on_commit(lambda: broker.send([(job.pk, job.queue)]))
     return job
+
+
+def enqueue_each(name: str, subjects: Sequence[tuple[models.Model, dict[str, Any]]]) -> None:
+    """A job for each subject with its arguments, in one write."""
+    if jobs := Job.objects.bulk_create(new_job(KINDS[name], subject, arguments) for subject, arguments in subjects):
+        transaction.on_commit(lambda: broker.send([(job.pk, job.queue) for job in jobs]))
 
 
 def new_job(kind: JobKind, subject: models.Model | None, arguments: dict[str, Any]) -> Job:

@@ -25,6 +25,9 @@ def search(queryset: QuerySet[Any], fields: Sequence[str], query: str) -> QueryS
     words = fold(query.replace("\0", "")[:MAX_SEARCH_LENGTH]).split()[:MAX_SEARCH_WORDS]
     if not words or not fields:
         return queryset
+    # A table too large to be read through brings a search of its own, which an index serves.
+    if hasattr(queryset, "matching"):
+        return queryset.matching(" ".join(words))
     is_folded = len(fields) == 1 and fields[0].endswith(FOLDED_COLUMN)
     queryset = queryset.alias(searched=models.F(fields[0]) if is_folded else folded(*fields))
     for word in words:

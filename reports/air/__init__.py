@@ -1,0 +1,1 @@
+"""The protocol of a sampling act, the printed act, and tube labels."""

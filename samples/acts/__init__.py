@@ -1,0 +1,1 @@
+"""Sampling acts: one visit to one site, with its blanks."""

@@ -1,0 +1,1 @@
+"""Analyses of air samples by the sorbent-tube methods."""

@@ -1,0 +1,162 @@
+"""What keeps an analysis from being signed, and what its signers should know."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from calibration.chromatograms import sources
+from calibration.instruments.models import Instrument, RoomReading
+from calibration.instruments.validity import instrument_blockers, room_reading_for
+from calibration.materials.services import material_blockers
+from calibration.series.standing import no_calibration
+from labsys.laboratory.services import laboratory_blockers
+from labsys.records.errors import Problem
+from labsys.records.models import State
+from labsys.ui.display import translate
+from samples.acts.blanks import blank_warnings
+from samples.acts.fields import analyte_name
+from samples.air.computing import Case, last_calibration, repeats_in
+from samples.air.deviations import deviations_of
+from samples.air.models import Analysis, Progress, SampleTube
+
+# The alkanes' 9.1 allows further injections for a one-off excess. Another within so many analyses is not that.
+RECENT_ANALYSES = 10
+
+Answers = Mapping[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Findings:
+    blocks: list[Problem]
+    warnings: list[Problem]
+    deviations: list[dict[str, Any]]
+
+
+def blockers(analysis: Analysis) -> list[Problem]:
+    case = Case.of(analysis)
+    found = [*laboratory_blockers(), *validity_blockers(case), *_of_results(case), *sources.blockers(analysis)]
+    if analysis.is_draft and not analysis.deviation_reason.strip():
+        found += _unexplained(analysis, deviations_of(case, room_reading_for(case.at)))
+    return found
+
+
+def findings_of(case: Case, answers: Answers) -> Findings:
+    """For a page: all but what the worksheets themselves say."""
+    room = room_reading_for(case.at)
+    return Findings(validity_blockers(case), list(_warnings(case, answers, room)), deviations_of(case, room))
+
+
+def validity_blockers(case: Case) -> list[Problem]:
+    """Each thing is judged on the day on which it was used: in the field, or at the chromatograph."""
+    analysis = case.analysis
+    found = list(case.basis.blocks) if case.basis else _no_instrument(analysis)
+    if case.unit_error:
+        found.append(Problem(translate(case.unit_error.text), "area_unit", "area_unit"))
+    found += instrument_blockers(filter(None, [analysis.instrument, analysis.syringe]), case.at)
+    found += material_blockers([analysis.solvent_lot], case.at)
+    lots = dict.fromkeys([analysis.sorbent_lot, *(row.tube.lot for row in case.tubes if row.tube)])
+    found += material_blockers(lots, analysis.sampled_at)
+    return found + instrument_blockers(_field_equipment(analysis), analysis.sampled_at)
+
+
+def _no_instrument(analysis: Analysis) -> list[Problem]:
+    """One is filled in with the first areas, unless none has ever been calibrated for the method."""
+    return [] if last_calibration(analysis.method) else [no_calibration(analysis.method, None)]
+
+
+def _field_equipment(analysis: Analysis) -> list[Instrument]:
+    if analysis.is_draft:
+        return analysis.act.equipment if analysis.act_id else []
+    return list(Instrument.objects.filter(pk__in=analysis.particulars.content["field_equipment_ids"]))
+
+
+def _to_edit(analysis: Analysis, message: str, code: str, remedy: str, field: str = "") -> Problem:
+    url = reverse("air-analysis-edit", args=[analysis.pk]) if analysis.is_draft else ""
+    return Problem(message, field, code, url, remedy)
+
+
+def _of_results(case: Case) -> list[Problem]:
+    analysis = case.analysis
+    if analysis.status == Progress.AWAITING:
+        return [_to_edit(analysis, _("No injections have been entered."), "no_injections", _("Enter the injections"))]
+    if analysis.status == Progress.PENDING:
+        return [Problem(_("The result is being computed."), code="pending")]
+    results = list(analysis.results.select_related("calculation"))
+    if not case.is_computed(results):
+        if analysis.is_draft:
+            message = _("The calibration or a setting has changed since the result was computed.")
+            return [_to_edit(analysis, message, "stale_result", _("Save the analysis again"))]
+        message = _("The calibration or a setting has changed. Return the analysis, and it will be computed again.")
+        return [Problem(message, code="stale_result")]
+    if len(results) < len(analysis.analytes) and not validity_blockers(case):
+        return [Problem(_("The result cannot be computed."), code="not_accepted")]
+    steps = next_steps({result.analyte: result.calculation.output for result in results})
+    return [_to_edit(analysis, message, "not_accepted", _("Open the readings"), field) for message, field in steps]
+
+
+def next_steps(answers: Answers) -> list[tuple[str, str]]:
+    """Each sentence with its field. What all the analytes have in common is said once."""
+    own = {key: list(_next_steps(answer)) for key, answer in answers.items()}
+    steps = []
+    for key, sentences in own.items():
+        for message, field in sentences:
+            is_common = all((message, field) in others for others in own.values())
+            steps.append((message if is_common else f"{analyte_name(key)}. {message}", field))
+    return list(dict.fromkeys(steps))
+
+
+def _next_steps(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for error in answer.get("errors", []):
+        yield _place_of(error["field"]) + translate(error), error["field"]
+    if answer["status"] == Progress.REJECTED:
+        for check in answer["checks"]:
+            if not check["passed"]:
+                yield _about(check, _("%(check)s: the norm is not met.") % {"check": translate(check["title"])}), ""
+    if answer["status"] in (Progress.INCOMPLETE, Progress.REJECTED):
+        yield from ((_about(advice, translate(advice)), "") for advice in answer["advice"])
+
+
+def _about(line: dict[str, Any], sentence: str) -> str:
+    return f"{translate(line['subject'])}. {sentence}" if "subject" in line else sentence
+
+
+def _place_of(path: str) -> str:
+    match path.split("."):
+        case ["tubes", index, name, *_rest]:
+            field: Any = SampleTube._meta.get_field(name)
+            return f"{SampleTube(position=int(index) + 1)}. {capfirst(field.verbose_name)}. "
+    return ""
+
+
+def _unexplained(analysis: Analysis, deviations: list[dict[str, Any]]) -> list[Problem]:
+    if not deviations:
+        return []
+    message = _("A deviation from the method needs a reason: %(found)s") % {
+        "found": " ".join(map(translate, deviations))
+    }
+    return [_to_edit(analysis, message, "unexplained_deviation", _("Give the reason"), "deviation_reason")]
+
+
+def _warnings(case: Case, answers: Answers, room: RoomReading | None) -> Iterator[Problem]:
+    analysis = case.analysis
+    yield from case.basis.warnings if case.basis else ()
+    if analysis.pk:
+        yield from blank_warnings(analysis.act, case.method, analysis.act.blanks.all())
+    if room is None and case.has_areas and case.method.room_conditions:
+        message = _("The room's conditions were not recorded on the day of the analysis.")
+        yield Problem(message, code="no_room_reading", remedy_url=reverse("room-reading-new"), remedy=_("Record them"))
+    repeats = max(map(repeats_in, answers.values()), default=0)
+    if repeats > 1 or (repeats and _repeated_lately(case)):
+        message = _("The first two injections disagree again, and not as a one-off. Check the syringe and the septum.")
+        yield Problem(message, code="repeats_recur")
+
+
+def _repeated_lately(case: Case) -> bool:
+    analysis = case.analysis
+    earlier = Analysis.objects.filter(instrument=analysis.instrument, method=analysis.method, analysed_at__lte=case.at)
+    earlier = earlier.exclude(number=analysis.number).exclude(state=State.SUPERSEDED).order_by("-analysed_at")
+    return any(earlier.values_list("needed_more_injections", flat=True)[:RECENT_ANALYSES])

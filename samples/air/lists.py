@@ -1,0 +1,77 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from calibration.control.schedule import deadline_badge
+from labsys.records.fields import folded
+from labsys.ui.display import reported
+from labsys.ui.lists import Column, Link, ListPage
+from samples.air.filters import AnalysisFilter
+from samples.air.models import Analysis, Result
+from samples.air.review import results_in_words
+from samples.air.sheet import standing_badge
+
+_LISTED = Analysis.objects.select_related("point__site__customer").defer("search_text", "search_index")
+_SIGNING = [Link(_("Submit for approval"), "review-submit"), Link(_("Approve"), "review-approve")]
+_SAMPLE = [
+    Column(_("Sample"), "label", sort="pk", link=True),
+    Column(_("Sampled"), "sampled_at", sort="sampled_at"),
+    Column(_("Customer"), "point.site.customer.name", sort=folded("point__site__customer__name")),
+    Column(_("Sampling point"), "point.name", sort=folded("point__name")),
+    Column(_("Method"), "get_method_display", sort="method"),
+]
+
+
+class AnalysisList(ListPage):
+    title = _("Air analyses")
+    empty_text = _("Register the first sample. Its page asks for all that it needs.")
+    queryset = _LISTED.prefetch_related("results")
+    search_fields = ["search_text"]
+    filterset_class = AnalysisFilter
+    actions = [Link(_("Register a sample"), "air-analysis-new"), Link(_("Worklist"), "air-worklist")]
+    bulk_actions = _SIGNING
+    columns = [*_SAMPLE, Column(_("Result, mg/m³"), results_in_words), Column(_("State"), standing_badge, sort="state")]
+
+    def get(self, request: Any, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        if request.GET.get("export"):
+            self.columns, self.prepare = _EXPORTED, _row_for_each_analyte  # type: ignore[method-assign]
+        return super().get(request, *args, **kwargs)
+
+
+def _row_for_each_analyte(rows: list[Analysis]) -> list[Result]:
+    """A spreadsheet wants one number in a cell."""
+    return [
+        result
+        for analysis in rows
+        for result in analysis.current_results or [Result(analysis=analysis, analyte=key) for key in analysis.analytes]
+    ]
+
+
+_EXPORTED = [
+    *(Column(each.title, f"analysis.{each.value}", each.sort) for each in _SAMPLE),
+    Column(_("Result, mg/m³"), lambda result: reported(result.reported)),
+    Column(_("State"), lambda result: standing_badge(result.analysis), sort="state"),
+    Column(_("Analyte"), str),
+    Column(
+        _("Unrounded, mg/m³"), lambda result: None if result.uncertainty_mg_m3 is None else result.concentration_mg_m3
+    ),
+    Column(_("U, mg/m³"), "uncertainty_mg_m3"),
+    Column(_("Analysed"), "analysis.analysed_at"),
+]
+
+
+def deadline_of(analysis: Analysis) -> Any:
+    return deadline_badge(analysis.expires_at, urgent_days=1) if analysis.is_draft and analysis.expires_at else None
+
+
+class Worklist(ListPage):
+    title = _("Worklist")
+    intro = _("Samples that have not been submitted, those nearest the end of their storage time first.")
+    empty_text = _("No sample is waiting.")
+    queryset = _LISTED.most_urgent_first()
+    ordering = ["expires_at", "pk"]
+    search_fields = ["search_text"]
+    actions = [Link(_("Register a sample"), "air-analysis-new"), Link(_("All analyses"), "air-analyses")]
+    row_action = Link(_("Enter the injections"), "air-analysis-edit")
+    bulk_actions = _SIGNING[:1]
+    columns = [*_SAMPLE, Column(_("Keeps until"), deadline_of, sort="expires_at"), Column(_("State"), standing_badge)]

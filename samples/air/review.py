@@ -1,0 +1,94 @@
+"""What an air analysis adds to the common road from draft to approval."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.chromatograms import sources
+from calibration.control.recording import Kind, Reading, record_readings, withdraw_record
+from labsys.accounts.models import User
+from labsys.ui.display import reported
+from samples.air.computing import RECOMPUTE, Case, queue_computing
+from samples.air.models import Analysis, Particulars, Progress, Result
+from samples.air.particulars import particulars_of
+from samples.air.stock import spend_tubes
+
+
+def results_in_words(analysis: Analysis) -> str:
+    results = [result for result in analysis.current_results if result.reported]
+    if len(analysis.analytes) == 1:
+        return "".join(reported(result.reported) for result in results)
+    return "; ".join(f"{result} {reported(result.reported)}" for result in results)
+
+
+def summary(analysis: Analysis) -> str:
+    place = f"{analysis.point.site.customer}, {analysis.point}. {analysis.get_method_display()}"
+    results = results_in_words(analysis)
+    line = f"{place}: {results} {_('mg/m³')}." if results else f"{place}."
+    if analysis.deviation_reason:
+        line += " " + _("With deviations: %(reason)s") % {"reason": analysis.deviation_reason}
+    return line
+
+
+def copy_analysis(user: User, analysis: Analysis, fresh: dict[str, Any]) -> Analysis:
+    original, tubes = Analysis(pk=analysis.pk), list(analysis.tubes.all())
+    kept = {field.attname: getattr(analysis, field.attname) for field in Analysis._meta.fields if not field.generated}
+    revision = Analysis(**kept)
+    for name, value in {**fresh, "status": Progress.PENDING, "correction_reason": fresh["state_reason"]}.items():
+        setattr(revision, name, value)
+    revision.save()
+    for tube in tubes:
+        tube.pk, tube.analysis = None, revision
+    revision.tubes.bulk_create(tubes)
+    sources.copy(original, revision)
+    queue_computing([revision], RECOMPUTE)
+    return revision
+
+
+def on_submitted(user: User, analyses: list[Analysis]) -> None:
+    Particulars.objects.bulk_create(
+        [Particulars(analysis=analysis, content=particulars_of(Case.of(analysis))) for analysis in analyses],
+        update_conflicts=True,
+        unique_fields=["analysis"],
+        update_fields=["content"],
+    )
+    for analysis in analyses:
+        if analysis.corrects:
+            withdraw_record(analysis.corrects, analysis.correction_reason)
+        _chart(analysis)
+
+
+def _chart(analysis: Analysis) -> None:
+    assert analysis.instrument and analysis.analysed_at
+    results = analysis.results.select_related("calculation")
+    readings = [reading for result in results for reading in _ranges(analysis, result)]
+    subject: dict[str, Any] = {"instrument": analysis.instrument, "method": analysis.method, "at": analysis.analysed_at}
+    record_readings(analysis, kind=Kind.REPLICATES, readings=readings, **subject)
+
+
+def _ranges(analysis: Analysis, result: Result) -> Iterator[Reading]:
+    """An accepted calculation has one check for each tube: the range of the injections that it used."""
+    calculation, method = result.calculation, analysis.declaration
+    if calculation.values["position"] == "below":
+        return
+    for number, (tube, check) in enumerate(zip(calculation.values["tubes"], calculation.output["checks"], strict=True)):
+        if tube["mean_area"]:
+            count = tube.get("injections_used", method.injections[0])
+            name = method.analyte(result.analyte).name
+            yield Reading(result.analyte, name, check["value"], check["limit"], part=str(number + 1), replicates=count)
+
+
+def on_returned(user: User, analyses: list[Analysis]) -> None:
+    """The calibration may have been corrected while they were waiting."""
+    for analysis in analyses:
+        withdraw_record(analysis, analysis.state_reason)
+    queue_computing(analyses, RECOMPUTE)
+
+
+def on_cancelled(user: User, analyses: list[Analysis]) -> None:
+    for analysis in analyses:
+        withdraw_record(analysis, analysis.state_reason)
+        if analysis.corrects and analysis.corrects.is_valid:
+            _chart(analysis.corrects)
+    spend_tubes(user, analyses)

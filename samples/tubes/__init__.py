@@ -1,0 +1,1 @@
+"""Sorbent tubes as things: their barcodes, lots and custody."""
