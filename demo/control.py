@@ -96,7 +96,7 @@ def _drift(bench: Bench) -> None:
     bench.calibrate(day)
     with stage.at(stage.moment(day, 12)):
         reason = "Резервный хроматограф: набираем данные для собственных пределов."
-        plan = CheckPlan(instrument=bench.instrument, method="alkanes", interval=Interval.TEN_DAYS, reason=reason)
+        plan = CheckPlan(instrument=bench.instrument, method="alkanes", interval=Interval.WEEK, reason=reason)
         set_check_interval(manager, plan)
     for deviation in quiet:
         bench.check(day := next(weeks), deviation)

@@ -24,6 +24,7 @@ INK, ACCENT, GREY, WARN, BAD = "#1d2a30", "#17586e", "#7b8a92", "#9a6700", "#a32
 MARK_SYMBOLS = {"calibration": "diamond", "column": "square", "lot": "circle", "maintenance": "star"}
 # A browser draws one line through ten thousand points at once, but not ten thousand dots.
 MAX_DOTS = 1000
+MAX_UPRIGHTS = 40
 
 
 class Drawn(NamedTuple):
@@ -88,9 +89,12 @@ def shewhart_figure(chart: Chart, points: Sequence[Drawn], marks: Sequence[Happe
     value_axis = {"title": {"text": chart.value_label}, "zeroline": False, "showgrid": False}
     layout = {
         "height": 400,
-        "xaxis": {"type": "date"},
-        "yaxis": value_axis | ({"rangemode": "tozero"} if chart.is_range else {}),
-        "yaxis2": {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True},
+        "xaxis": {"type": "date", "showgrid": False},
+        "yaxis": value_axis
+        | {"rangemode": "tozero" if chart.is_range else "normal", "domain": [0, 0.9 if marks else 1]},
+        # A strip above the plot holds the marks.
+        "yaxis2": {"domain": [0.9, 1], "range": [0, 1], "visible": False, "fixedrange": True},
+        "shapes": [_upright(mark) for mark in marks[-MAX_UPRIGHTS:]],
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
     }
     return {"data": [trace for trace in data if trace["x"]], "layout": layout}
@@ -114,7 +118,10 @@ def cusum_figure(chart: Chart, points: Sequence[Drawn]) -> Figure:
         style = {"marker": {"symbol": symbol, "size": 7}, "line": {"color": colour, "width": 1.3}}
         mode = "lines+markers" if len(counted) <= MAX_DOTS else "lines"
         data.append({"x": times, "y": values, "name": name, "mode": mode, **style})
-    axes = {"xaxis": {"type": "date"}, "yaxis": {"title": {"text": _("Sum, in σ")}, "showgrid": False}}
+    axes = {
+        "xaxis": {"type": "date", "showgrid": False},
+        "yaxis": {"title": {"text": _("Sum, in σ")}, "showgrid": False},
+    }
     return {"data": data, "layout": {"height": 260, **axes}}
 
 
@@ -188,16 +195,21 @@ def _points(points: Sequence[Drawn], name: str, hover: str, marker: dict[str, An
     }
 
 
+def _upright(mark: Happening) -> dict[str, Any]:
+    at = _clock(mark.occurred_at)
+    style = {"line": {"color": "#aebbc2", "width": 1}, "layer": "below"}
+    return {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 0.92, **style}
+
+
 def _mark_traces(marks: Sequence[Happening]) -> list[dict[str, Any]]:
-    uprights = _line("", [[(_clock(mark.occurred_at), y) for y in (0, 0.97)] for mark in marks], "#c2ccd1", "solid")
-    traces = [uprights | {"yaxis": "y2", "showlegend": False, "line": {"color": "#aebbc2", "width": 0.7}}]
+    traces = []
     for kind in MarkKind:
         own = [mark for mark in marks if mark.kind == kind]
         outline = {"color": "white", "line": {"color": INK, "width": 1.3}}
         traces.append(
             {
                 "x": [_clock(mark.occurred_at) for mark in own],
-                "y": [0.97] * len(own),
+                "y": [0.25 if kind == MarkKind.CALIBRATION else 0.75] * len(own),
                 # Plotly reads tags in its labels.
                 "text": [escape(mark.text, quote=False) for mark in own],
                 "customdata": [mark.url for mark in own],

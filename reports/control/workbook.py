@@ -31,7 +31,7 @@ def _points(charts: dict[Chart, list[Point]]) -> Sheet:
         for chart, points in charts.items():
             subject = [*_subject(chart), chart.subject]
             for point in points:
-                measured = [point.measured_at, point.record_name, point.value, chart.unit, point.norm]
+                measured = [point.measured_at, point.record_number, point.value, chart.unit, point.norm]
                 limits = [point.center, point.warning_limit, point.action_limit]
                 yield [*subject, *measured, *limits, point.signal_titles, point.exclusion_reason]
 
@@ -55,7 +55,7 @@ def _nonconformities(records: Sequence[Nonconformity]) -> Sheet:
 def _analyses(records: Sequence[Nonconformity]) -> Sheet:
     headings = [_("Nonconformity"), _("Analysis"), _("Analysed at"), _("Protocols"), _("Decision"), _("Grounds")]
     rows = (
-        [record.number, row.record_name, row.analysed_at, [each.number for each in protocols], row.badge, row.grounds]
+        [record.number, row.record_number, row.analysed_at, [each.number for each in protocols], row.badge, row.grounds]
         for record in records
         for row, protocols in protocols_by_analysis(list(record.analyses.order_by("analysed_at"))).items()
     )

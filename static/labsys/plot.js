@@ -4,6 +4,8 @@
   const isRussian = document.documentElement.lang === "ru";
   const COLOURS = ["#17586e", "#b4540a", "#4d7c2a", "#7b3f98", "#a3231b", "#55646c"];
   const AXIS = { gridcolor: "#e9edef", linecolor: "#aebbc2", zerolinecolor: "#c9d2d7", automargin: true, exponentformat: "power" };
+  // Plotly adds inline styles for maps unless an element has this id. The content security policy would refuse them.
+  const MAP_STYLES = "9f215cf04c5486422605d13261cb87401f4e7763b6296af81e98efbc0130da53";
   let loading;
 
   function monthNames(month) {
@@ -12,6 +14,7 @@
 
   function loadPlotly() {
     loading ??= new Promise((resolve, reject) => {
+      document.head.append(Object.assign(document.createElement("template"), { id: MAP_STYLES }));
       document.head.append(Object.assign(document.createElement("script"), { src: source, onload: resolve, onerror: reject }));
     }).then(() => {
       const format = { months: monthNames("long"), shortMonths: monthNames("short"), date: "%d.%m.%Y", decimal: ",", thousands: " ",

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
@@ -85,6 +86,10 @@ class Chart(Record):
     def subject(self) -> str:
         parts = [translate(self.analyte_name), *map(translate, translate(self.variant).split(", "))]
         return ", ".join(filter(None, [*parts, self.replicates and f"n = {self.replicates}"]))
+
+    @property
+    def last_measured_on(self) -> date | None:
+        return self.last_measured_at and local_date(self.last_measured_at)
 
     @property
     def is_range(self) -> bool:
@@ -203,7 +208,7 @@ class Point(FromRecord, Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.record_name}, {display(self.measured_at)}"
+        return f"{self.record_number}, {display(self.measured_at)}"
 
     def get_absolute_url(self) -> str:
         return reverse("chart", args=[self.chart_id])

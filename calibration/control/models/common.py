@@ -6,7 +6,6 @@ from django.apps import apps
 from django.conf import settings
 from django.db import models
 from django.utils.html import format_html
-from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -53,15 +52,11 @@ class FromRecord(models.Model):
 
     @staticmethod
     def number_of(record: models.Model) -> str:
-        return str(getattr(record, "number", None) or record.pk)
+        return str(getattr(record, "number", None) or f"№ {record.pk}")
 
     @property
     def record_model(self) -> Any:
         return apps.get_model(self.record_type)
-
-    @property
-    def record_name(self) -> str:
-        return f"{capfirst(self.record_model._meta.verbose_name)} {self.record_number}"
 
     @cached_property
     def record(self) -> Any:
@@ -69,7 +64,9 @@ class FromRecord(models.Model):
 
     @property
     def record_link(self) -> str:
-        return format_html('<a href="{}">{}</a>', self.record.get_absolute_url(), self.record_name)
+        return format_html(
+            '<a class="text-nowrap" href="{}">{}</a>', self.record.get_absolute_url(), self.record_number
+        )
 
 
 Row = TypeVar("Row", bound=FromRecord)

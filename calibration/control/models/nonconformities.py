@@ -76,7 +76,7 @@ class FailedCheck(FromRecord, Record):
         constraints = [models.UniqueConstraint(name="failure_reported_once", fields=["record_type", "record_id"])]
 
     def __str__(self) -> str:
-        return self.record_name
+        return self.record_number
 
 
 class Decision(models.TextChoices):
@@ -104,7 +104,7 @@ class AffectedAnalysis(FromRecord, Record):
         ]
 
     def __str__(self) -> str:
-        return self.record_name
+        return self.record_number
 
     @property
     def badge(self) -> Badge:

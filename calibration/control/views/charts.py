@@ -100,7 +100,7 @@ class PointList(ListPage):
     filterset_class = PointFilter
     columns = [
         Column(_("When"), "measured_at"),
-        Column(_("Record"), "record_name"),
+        Column(_("Record"), "record_number"),
         Column(_("Value"), "value"),
         Column(_("The method's norm"), "norm"),
         Column(_("Centre line"), "center"),

@@ -80,7 +80,7 @@ class AffectedList(ListPage):
     template_name = "calibration/control/affected_list.html"
     ordering = ["analysed_at"]
     columns = [
-        Column(_("Analysis"), "record_name"),
+        Column(_("Analysis"), "record_number"),
         Column(_("Analysed at"), "analysed_at"),
         Column(_("Protocols"), lambda row: [each.number for each in row.protocols]),
         Column(_("Decision"), "badge"),
