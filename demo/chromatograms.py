@@ -8,6 +8,7 @@ from calibration.chromatograms.services import upload_and_read
 from demo.stage import Stage
 from methods.peaks.synthetic import TruePeak, generate_trace
 from methods.readers import writers
+from methods.readers.contents import Floats
 
 SOLVENT = TruePeak(55, 60_000, sigma_s=1.5, tail_s=4)
 SEPTUM_BLEED = TruePeak(1010, 900, sigma_s=4)
@@ -30,7 +31,7 @@ def fill(stage: Stage) -> None:
     def upload(name: str, data: bytes) -> Chromatogram:
         return upload_and_read(data, name, technician, instrument)
 
-    def run(peaks: list[TruePeak], seed: int) -> tuple:
+    def run(peaks: list[TruePeak], seed: int) -> tuple[Floats, Floats]:
         everything = [SOLVENT, SEPTUM_BLEED, *peaks]
         return generate_trace(everything, duration_s=1750, rate_hz=4, noise=1.5, offset=300, drift=250, seed=seed)
 

@@ -182,7 +182,7 @@ def _describe(old: PeakSet, new: PeakSet, edit: Edit) -> None:
     before = old.peaks(edit.origin)[edit.peak - 1] if edit.peak and "peak" in NEEDS[edit.change] else None
     after = None
     if edit.change in (Change.MOVE, Change.ADD, Change.SPLIT):
-        time = before.retention_s if before else ((edit.start_s or 0) + (edit.end_s or 0)) / 2
+        time = before.retention_s if before else Decimal((edit.start_s or 0) + (edit.end_s or 0)) / 2
         drawn = [peak for peak in new.peaks(edit.origin) if peak.manual and peak not in old.peaks(edit.origin)]
         after = min(drawn, key=lambda peak: abs((peak.retention_s or 0) - (time or 0)), default=None)
     if peak := before or after:

@@ -53,7 +53,7 @@ def read_tokens(tokens: Mapping[str, Any]) -> dict[str, Claim | None]:
                 within_bounds(number)
         signals = Signal.objects.select_related("chromatogram").in_bulk([t.signal for t in read.values() if t])
         return {
-            slot: token and Claim(Choice(signals[token.signal], token.origin, token.pointed_at), token.areas)
+            slot: Claim(Choice(signals[token.signal], token.origin, token.pointed_at), token.areas) if token else None
             for slot, token in read.items()
         }
     except (msgspec.MsgspecError, ValueError, KeyError) as error:

@@ -68,7 +68,7 @@ def receive(request: HttpRequest) -> dict[str, Any]:
         taker, slot = _taker(request)
         instrument = taker.wanted(slot).instrument
     else:
-        instrument = chromatographs().filter(pk=number_in(request, "instrument")).first()
+        instrument = chromatographs().filter(pk=number_in(request, "instrument") or 0).first()
     chromatogram, is_new = services.upload_file(user_of(request), read_upload(upload), upload.name or "", instrument)
     return presentation.progress(chromatogram) | {"seen": "" if is_new else presentation.seen_before(chromatogram)}
 
@@ -132,7 +132,7 @@ def _fitting_signals(chromatogram: Chromatogram, wanted: Wanted) -> list[Signal]
 def _pointing_question(need: NeedsPointing) -> dict[str, Any]:
     peaks, label = need.peak_set.peaks(need.origin), need.target.label or need.target.key
     unit, minutes = unit_name(need.peak_set.area_unit(need.origin)), _("min")
-    largest = sorted(peaks, key=lambda peak: -abs(peak.area))[:PEAKS_OFFERED]
+    largest = sorted(peaks, key=lambda peak: -abs(peak.area) if need.target.may_dip else -peak.area)[:PEAKS_OFFERED]
     if need.target.is_span:
         text = _("Tick the first and the last peak of “%(label)s”.")
     else:
@@ -149,7 +149,7 @@ def _pointing_question(need: NeedsPointing) -> dict[str, Any]:
                 f"{peak.name or ''}",
             }
             for peak in peaks
-            if peak in largest and peak.retention_s is not None
+            if peak in largest and (peak.area >= 0 or need.target.may_dip) and peak.retention_s is not None
         ],
     }
 

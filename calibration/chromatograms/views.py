@@ -223,7 +223,7 @@ def trace(request: HttpRequest, pk: int) -> HttpResponse:
     from calibration.chromatograms import traces
 
     signal = get_object_or_404(Signal, pk=pk)
-    blank, under = (Signal.objects.filter(pk=number_in(request, name)).first() for name in ("less", "unit_of"))
+    blank, under = (Signal.objects.filter(pk=number_in(request, name) or 0).first() for name in ("less", "unit_of"))
     try:
         found = traces.in_unit_of(under, signal) if under else traces.less_blank(signal, blank)
     except TextError as error:

@@ -26,7 +26,7 @@ def readings(cell: str) -> dict[str, Decimal]:
     """The cell's value under each decimal mark that can read it: `1,234` has two values, `12` the same one twice."""
     text = cell.translate(_PLAIN).strip()
     found = {}
-    if len(text) <= MAX_CELL_LENGTH:
+    if 0 < len(text) <= MAX_CELL_LENGTH:
         for mark, group in ((".", ","), (",", ".")):
             match = _SPELLINGS[mark].fullmatch(text)
             if match and not (group in text and (match["exponent"] or " " in text)):

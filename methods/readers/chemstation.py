@@ -112,7 +112,7 @@ def _second_differences(body: bytes) -> tuple[Floats, bool]:
         points = np.frombuffer(body[:-2], [("flag", ">i2"), ("high", ">i2"), ("low", ">u4")])
         return points["high"] * 2.0**32 + points["low"], True
 
-    limits.check_points(words.size - 3 * np.count_nonzero(words == ABSOLUTE_VALUE_FOLLOWS))
+    limits.check_points(words.size - 3 * int(np.count_nonzero(words == ABSOLUTE_VALUE_FOLLOWS)))
     values = array("d")
     value = slope = 0
     stream = iter(array("h", words.astype(np.int16).tobytes()))

@@ -15,7 +15,7 @@ _MARKS = [
 _CYRILLIC_PAGES = ("cp1251", "cp866", "koi8-r")
 _RUSSIAN_BY_FREQUENCY = "ёъфэщцюшжхйчбзгьыяупдмклврстниаео"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a\x0c]")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a\x0c"
 
 
 def decode(data: bytes) -> str | None:
@@ -24,7 +24,11 @@ def decode(data: bytes) -> str | None:
     sample = text[:4096]
     if len(_CONTROL.findall(sample)) > len(sample) / 100:
         return None
-    return _INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text) if "\r" * 9 not in text else text.replace("\r", "\n"))
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    for invisible in _INVISIBLE:
+        text = text.replace(invisible, "")
+    return text
 
 
 def decode_name(data: bytes) -> str:

@@ -4,6 +4,7 @@ from methods.core.text import Text, TextError
 
 MAX_FILE_BYTES = 50 * 2**20
 MAX_POINTS = 5_000_000  # in all the channels of a file together
+MAX_LINES = 5_100_000
 MAX_CHANNELS = 200  # a table may hold a day's injections, a channel each
 MAX_PEAKS = 20_000
 MAX_COLUMNS = 256
@@ -27,6 +28,11 @@ def check_points(count: int) -> None:
         raise TextError(
             Text("The file has more than {limit} points; export it at a lower data rate.", limit=MAX_POINTS)
         )
+
+
+def check_lines(text: str) -> None:
+    if text.count("\n") > MAX_LINES:
+        raise TextError(Text("The file has more than {limit} lines; export it at a lower data rate.", limit=MAX_LINES))
 
 
 def check_channels(count: int) -> None:

@@ -12,6 +12,7 @@ from methods.readers.questions import Answers, time_unit_question
 from methods.readers.rows import Row, cell_at
 
 HEADING_SEARCH_ROWS = 100
+FOOTER_ROWS = 10
 LONGEST_RUN_MIN = 200
 
 _TOTAL = re.compile(r"(итого?|всего|сумма|grand total|totals?|sum|σ|∑)(?!\w)(?P<more>.*\w)?", re.IGNORECASE)
@@ -126,10 +127,12 @@ def _runs(table: Table) -> list[tuple[Row, str]]:
     found: list[tuple[Row, str]] = []
     group = [""] * len(columns.groups)
     block, after_headings = 1, False
+    footer = {number for number, _ in table.rows[-FOOTER_ROWS:]}
     for number, row in table.rows:
+        may_be_sum = number in footer and _unlabelled(table, row)
         if not any(map(cells.is_number, row)) and headings.find_columns(row[: limits.MAX_COLUMNS]) == columns:
             after_headings = True
-        elif _is_peak(table, number, row, [earlier for (_, earlier), _ in found] if _unlabelled(table, row) else []):
+        elif _is_peak(table, number, row, [earlier for (_, earlier), _ in found] if may_be_sum else []):
             # Headings repeat at a page break, and also where a second table follows: there the time starts again.
             block += after_headings and bool(found) and not _continues(found[-1][0][1], row, columns.time)
             after_headings = False
@@ -193,7 +196,8 @@ def _times(table: Table, answers: Answers) -> list[Decimal | None]:
     unit = units.time_unit_in(table.headings[column])
     if unit is None:
         latest = max(min(cells.readings(cell).values()) for cell in table.cells(column))
-        unit = answers.settle(time_unit_question("time_unit", "min" if latest <= LONGEST_RUN_MIN else "s"))
+        likely = "min" if latest <= LONGEST_RUN_MIN else "s"
+        unit = answers.settle(time_unit_question("time_unit", likely, float(latest)))
     # No run lasts a thousand minutes, so in minutes `1,843` has a decimal comma.
     mark = cells.printed_mark(table.cells(column)) if unit in ("min", "h") else None
     return [value and value * units.SECONDS_IN[unit] for value in _numbers(table, column, answers, mark)]

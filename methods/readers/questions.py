@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from math import isfinite
 from typing import Any
 
 from methods.core.text import Text, TextError
@@ -45,7 +47,7 @@ class Answers:
 
     def show(self, rows: list[list[str]]) -> None:
         """Keep the top of the table that the next questions are about."""
-        self.rows = [[cell[:60] for cell in row[:20]] for row in rows[:12]]
+        self.rows = [[cell[:60] for cell in row[:20]] for row in rows[:8]]
 
     def settle(self, question: Question) -> str:
         answer = self.given.get(question.key)
@@ -71,6 +73,8 @@ def _column_choices(samples: Mapping[int, str]) -> dict[str, Text]:
     return {str(at + 1): Text("Column {number}: {cell}", number=at + 1, cell=cell) for at, cell in samples.items()}
 
 
-def time_unit_question(key: str, likely: str) -> Question:
+def time_unit_question(key: str, likely: str, latest: float) -> Question:
     choices = {"min": Text("Minutes"), "s": Text("Seconds"), "ms": Text("Milliseconds")}
-    return Question(key, Text("The file does not name the unit of time. Which is it?"), choices, likely)
+    shown = Decimal(f"{latest:.6g}") if isfinite(latest) else "?"
+    text = Text("The file does not name the unit of time, and its times reach {latest}. Which is it?", latest=shown)
+    return Question(key, text, choices, likely)

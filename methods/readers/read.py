@@ -77,6 +77,7 @@ def _read_plain(data: bytes, name: str, answers: Answers) -> Contents:
     if text is None:
         raise refusals.not_readable(Text("a binary file of an unknown format"))
     refusals.refuse_known_text(text)
+    limits.check_lines(text)
     if labsolutions.is_labsolutions(text):
         return labsolutions.read_labsolutions(text)
     if chromeleon.is_chromeleon(text):

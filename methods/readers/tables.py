@@ -59,14 +59,18 @@ def _rows(text: str, separator: str, limit: int) -> list[Row]:
             (f"{line}\n" for line in lines(text)), delimiter=separator, skipinitialspace=True, strict=True
         )
         try:
-            rows = list(islice(((reader.line_num, row) for row in reader if any(map(str.strip, row))), limit))
+            rows = _first(((reader.line_num, row) for row in reader if any(map(str.strip, row))), limit)
         except csv.Error:
             pass
         else:
             # Two stray quotes also pair up, and would swallow the rows between them.
             if not any("\n" in cell and cell.count(separator) > 2 for _, row in rows for cell in row):
                 return rows
-    return list(islice(split_rows(lines(text), separator), limit))
+    return _first(split_rows(lines(text), separator), limit)
+
+
+def _first(rows: Iterable[Row], limit: int) -> list[Row]:
+    return [(number, row[: limits.MAX_COLUMNS]) for number, row in islice(rows, limit)]
 
 
 def _trace(top: list[Row], all_rows: Callable[[], Iterable[Row]], answers: Answers) -> Contents | None:

@@ -34,7 +34,7 @@ class Target:
 
     With `window_s` or `between` it is a sum: between two named peaks if the list names both, else over the window.
     Otherwise it is the peak that bears one of `names`, else the largest within `tolerance_s` of `retention_s` or in
-    one of `windows_s`; with `add_up`, all such peaks together.
+    one of `windows_s`; with `add_up`, all such peaks together. A dip counts only by its name, or with `may_dip`.
     """
 
     key: str
@@ -44,6 +44,7 @@ class Target:
     tolerance_s: Seconds | None = None
     windows_s: Sequence[tuple[Seconds, Seconds]] = ()
     add_up: bool = False
+    may_dip: bool = False
     window_s: tuple[Seconds, Seconds] | None = None
     between: tuple[str, str] | None = None
 
@@ -102,7 +103,8 @@ def find_targets(
     singles = [target for target in targets if not target.is_span]
     members = {target.key: _by_name(keys, target) for target in singles}
     named = {index for indexes in members.values() for index in indexes}
-    members |= _by_time(peaks, {t.key: windows[t.key] for t in singles if not members[t.key]}, named)
+    unnamed = {target.key: windows[target.key] for target in singles if not members[target.key]}
+    members |= _by_time(peaks, unnamed, named, {target.key for target in singles if target.may_dip})
     members |= {target.key: _in_span(peaks, keys, target, windows[target.key]) for target in targets if target.is_span}
     if len(targets) == len(peaks) == 1 and peaks[0].retention_s is None and not peaks[0].name:
         members[targets[0].key] = [0]  # a bare area can only be the one that is asked for
@@ -129,14 +131,17 @@ def _by_name(keys: list[str | None], target: Target) -> list[int]:
 
 
 def _by_time(
-    peaks: Sequence[ListedPeak], windows: Mapping[str, list[tuple[Decimal, Decimal]]], taken: set[int]
+    peaks: Sequence[ListedPeak],
+    windows: Mapping[str, list[tuple[Decimal, Decimal]]],
+    taken: set[int],
+    may_dip: set[str],
 ) -> dict[str, list[int]]:
     """A peak in two targets' windows belongs to the one whose middle is nearer, and is never counted in both."""
     members: dict[str, list[int]] = {key: [] for key in windows}
     for index, peak in enumerate(peaks):
         if (time := peak.retention_s) is not None and index not in taken:
             claims = [(abs(2 * time - a - b), key) for key, own in windows.items() for a, b in own if a <= time <= b]
-            if claims:
+            if claims := [claim for claim in claims if peak.area >= 0 or claim[1] in may_dip]:
                 members[min(claims)[1]].append(index)
     return members
 

@@ -99,7 +99,7 @@ def read_trace_table(layout: TraceLayout, rows: Iterable[Row], answers: Answers)
     times, *signals = float_columns(points, labels, _decimal_mark(layout, labels, answers))
     unit = units.time_unit_in(layout.headings[layout.time])
     if unit is None:
-        unit = answers.settle(time_unit_question("trace_time_unit", _likely_unit(times)))
+        unit = answers.settle(time_unit_question("trace_time_unit", _likely_unit(times), float(times[-1])))
     with np.errstate(all="ignore"):
         times = times * float(units.SECONDS_IN[unit])
     return [

@@ -153,6 +153,7 @@ export async function readAll(files, fields, onProgress) {
   }
   for (const [done, item] of items.entries()) {
     item.read = item.sent && (await read(item.sent, item.line).catch(item.line.fail));
+    if (item.read) item.line.say("good", `${words().read}.`);
     onProgress?.((steps += 1), done + 1, items.length);
   }
   return inRunOrder(items.filter((item) => item.read), (item) => item.read.signals[0]);

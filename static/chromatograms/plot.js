@@ -8,7 +8,14 @@ const COLOURS = {
   span: "rgba(25,135,84,.1)",
 };
 
-export const formatNumber = (value, options) => value.toLocaleString(document.documentElement.lang || "en", options);
+const SMALLEST_LABELLED_PIXELS = 10;
+const NARROWEST_BOUNDED_PIXELS = 10;
+const formats = {};
+
+/** Making a formatter costs more than drawing the trace, so each is kept. */
+export function formatNumber(value, options) {
+  return (formats[JSON.stringify(options)] ??= new Intl.NumberFormat(document.documentElement.lang || "en", options)).format(value);
+}
 
 /** The index of the first time that is not before `time`. */
 export function indexAt(times, time) {
@@ -195,6 +202,7 @@ export class Plot {
     }
     context.fill();
     this.line(base, COLOURS.baseline);
+    if (right - left < NARROWEST_BOUNDED_PIXELS) return;
     base.forEach(([x, y], side) => this.line([[x, y + 4], [x, Math.min(y - 4, tops[side][1])]], COLOURS.baseline));
   }
 
@@ -215,8 +223,10 @@ export class Plot {
   /** Where labels would collide, the selected, then the named, then the larger peak keeps its own. */
   drawNames(peaks) {
     const rank = (peak) => (peak.index === this.scene.selected) * 2 + Boolean(peak.name);
+    const pixels = (peak) => Math.abs(this.y(this.apex(peak)) - this.y(peak.baseline_start ?? Math.max(this.low, 0)));
+    const noticeable = peaks.filter((peak) => rank(peak) || peak.manual || pixels(peak) >= SMALLEST_LABELLED_PIXELS);
     const boxes = [];
-    for (const peak of [...peaks].sort((a, b) => rank(b) - rank(a) || Math.abs(b.area) - Math.abs(a.area)).slice(0, 200)) {
+    for (const peak of noticeable.sort((a, b) => rank(b) - rank(a) || Math.abs(b.area) - Math.abs(a.area)).slice(0, 200)) {
       const time = formatNumber(peak.retention_s / 60, { minimumFractionDigits: 2, maximumFractionDigits: 2 });
       const label = (peak.name ? peak.name.slice(0, 24) : time) + (peak.manual ? " ✎" : "");
       const half = this.context.measureText(label).width / 2 + 2;

@@ -64,3 +64,9 @@ def test_a_peak_of_unknown_time_must_be_pointed_at():
         find_targets(unnamed, target, absent_is_zero=True)
     assert refused.value.can_point
     assert find_targets(unnamed, target, pointed_at={"c16": [Decimal(1170)]}).areas == {"c16": Decimal("2310.75")}
+
+
+def test_a_dip_in_the_window_is_not_the_substance_unless_the_method_expects_one():
+    dip = peaks([("100", "-30", None)])
+    assert find_targets(dip, [Target("a", retention_s=100)], absent_is_zero=True).areas == {"a": 0}
+    assert find_targets(dip, [Target("a", retention_s=100, may_dip=True)]).areas == {"a": 30}
