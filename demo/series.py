@@ -1,7 +1,9 @@
 """A year of air calibrations and checks, with what goes wrong in one: a trend, a failed check, a bad lot, a typo."""
 
+import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -11,12 +13,9 @@ from calibration.materials.models import Material
 from calibration.materials.services import save_material
 from calibration.series.models import SORBENT_KINDS, Kind, Series
 from calibration.series.services import save_series, start_correction
-from calibration.series.settings import settings_of
+from calibration.series.settings import confirm_settings, settings_of
 from demo.series_readings import calibration_readings, desorption_readings, stability_readings
 from demo.stage import Stage
-from labsys.laboratory.models import MethodValidity
-from labsys.laboratory.preferences import set_setting
-from labsys.laboratory.services import save_method_validity
 from methods.sorbent.registry import SORBENT_METHODS
 
 # The keys, in the stage's registers, of each method's chromatograph, standard, solvent and sorbent.
@@ -141,23 +140,19 @@ def fill(stage: Stage) -> None:
     if stage.small:
         benches["alkanes"].check(5)
     else:
-        _alkanes_year(benches["alkanes"])
-        _volatiles_year(benches["aldehydes"], benches["aromatics"])
+        # Each story yields the day of its next step, so that the records are numbered in the order of time.
+        stories = _alkanes_year(benches["alkanes"]), _volatiles_year(benches["aldehydes"], benches["aromatics"])
+        list(heapq.merge(*stories, reverse=True))
     unfinished = {"stock": {"hexadecane_mass_mg": Decimal("118.4")}, "analytes": {"c12_c19": [{"areas": [452, 447]}]}}
     benches["alkanes"].record(Kind.STABILITY, 0, unfinished, draft=True)
 
 
 def _set_up_methods(stage: Stage) -> None:
     """The aromatics' ranges are fictional. One rule is left for the visitor to confirm."""
-    manager = stage.people["qa_manager"]
-    for method in EQUIPMENT:
-        until = date(stage.day(0).year + 2, 12, 31)
-        validity = MethodValidity(method=method, valid_until=until, basis="Приказ по лаборатории № 1 (вымышленный)")
-        save_method_validity(manager, validity)
-    for name, state in settings_of("aromatics").states.items():
-        value = {"storage_days": 7}.get(name) or state.value or {"low": "0.5", "high": "500"}[name.rpartition("_")[2]]
-        if name != "min_signal_to_noise":
-            set_setting(manager, state.setting, value)
+    defaults = {name: state.value for name, state in settings_of("aromatics").states.items()}
+    ranges = {name: Decimal("0.5" if name.endswith("low") else "500") for name in defaults if name.startswith("range")}
+    values = {**defaults, **ranges, "storage_days": Decimal(7), "min_signal_to_noise": None}
+    confirm_settings(stage.people["qa_manager"], "aromatics", values)
 
 
 def _service(bench: Bench, kind: str, at: datetime, note: str) -> None:
@@ -179,27 +174,35 @@ def _new_lot(stage: Stage, like: Material, number: str, days_ago: int) -> Materi
     return save_material(stage.people["technician"], lot)
 
 
-def _alkanes_year(bench: Bench) -> None:
+def _alkanes_year(bench: Bench) -> Iterator[int]:
+    def monthly_checks(*days: int) -> Iterator[int]:
+        for days_ago in days:
+            yield days_ago
+            bench.check(days_ago)
+
     stage = bench.stage
+    yield 360
     bench.check_trueness(360, "c12_c19", "42.5")
-    for days_ago in (340, 312, 284, 256):
-        bench.check(days_ago)
+    yield from monthly_checks(340, 312, 284, 256)
+    yield 231
     _service(bench, "column_changed", stage.moment(231, 15), "Колонка заменена: выросла ширина пиков.")
     bench.sensitivity = 0.94
     bench.check_resolution(230, 7.1, 9.4, 0.38)
     bench.calibrate(230, TREND, note="Коэффициенты монотонны: растворы приготовлены заново.")
     bench.calibrate(230, hour=8.5)
-    for days_ago in (202, 174, 146):
-        bench.check(days_ago)
+    yield from monthly_checks(202, 174, 146)
+    yield 118
     bench.check(118, 9.5, note="Подтекает мембрана испарителя.")
     bench.sensitivity = 0.97
     bench.calibrate(117)
+    yield 110
     bench.check_trueness(110, "c12_c19", "18.0")
-    bench.check(90)
+    yield from monthly_checks(90)
+    yield 62
     _correct_a_typo(bench, bench.check(62, 1.0))
+    yield 40
     bench.check_solvent(40, "3.7", solvent_lot=_new_lot(stage, bench.working.solvent_lot, "Д41", 40))
-    for days_ago in (34, 6):
-        bench.check(days_ago)
+    yield from monthly_checks(34, 6)
 
 
 def _correct_a_typo(bench: Bench, check: Series) -> None:
@@ -210,17 +213,21 @@ def _correct_a_typo(bench: Bench, check: Series) -> None:
         save_series(bench.stage.people["technician"], correction, reason=reason)
 
 
-def _volatiles_year(aldehydes: Bench, aromatics: Bench) -> None:
+def _volatiles_year(aldehydes: Bench, aromatics: Bench) -> Iterator[int]:
     stage = aldehydes.stage
+    yield 366
     aldehydes.check_resolution(366, 1.6, 3.9, 0.45)
     aromatics.check_resolution(366, 8.6, 9.9, 0.3)
+    yield 355
     aldehydes.check_trueness(355, "acetaldehyde", "25.0")
     aromatics.check_trueness(354, "benzene", "12.0")
     for days_ago in (310, 245, 180, 115, 50):
+        yield days_ago
         if days_ago == 180:
             _service(aromatics, "detector_washed", stage.moment(181, 16), "Плановая промывка детектора.")
         aldehydes.check(days_ago)
         aromatics.check(days_ago)
-    for number, days_ago, factor in [("Д31", 75, "1.47"), ("Д32", 20, "1.68")]:
+    for number, days_ago, factor in [("Д31", 45, "1.47"), ("Д32", 20, "1.68")]:
+        yield days_ago
         lot = _new_lot(stage, aldehydes.working.sorbent_lot, number, days_ago)
         aldehydes.spike_tubes(Kind.DESORPTION_CHECK, days_ago, factor, sorbent_lot=lot)

@@ -20,6 +20,7 @@ from calibration.series.standing import (
     calling_for,
     no_calibration,
     standing_of,
+    unfit_solvent,
     with_results,
 )
 from labsys.calculations.models import Calculation
@@ -152,8 +153,7 @@ def _judge_solvent(basis: Basis, lot: Material, checks: list[Series], instrument
         return
     method, initial = basis.settings.declared.key, {"instrument": instrument.pk, "solvent_lot": lot.pk}
     if checks:
-        message = _("%(lot)s has interfering peaks. Use another lot, or distil it and check it again.") % {"lot": lot}
-        basis.blocks.append(calling_for(Kind.SOLVENT, message, "solvent_unfit", method, **initial))
+        basis.blocks.append(unfit_solvent(method, lot, instrument.pk))
     else:
         message = _("%(lot)s has not been checked for interfering peaks.") % {"lot": lot}
         basis.warnings.append(calling_for(Kind.SOLVENT, message, "solvent_unchecked", method, **initial))

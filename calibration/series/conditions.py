@@ -15,7 +15,7 @@ from calibration.series.evaluation import Evaluation, link_references
 from calibration.series.layouts import has_stock, tables_of
 from calibration.series.models import SORBENT_KINDS, Kind, Series, kinds_of
 from calibration.series.readings import clean_readings
-from calibration.series.standing import standing_of
+from calibration.series.standing import standing_of, unfit_solvent
 from labsys.laboratory.services import method_blockers
 from labsys.records.errors import Problem, refuse
 from labsys.records.services import require_not_future, validate
@@ -107,6 +107,12 @@ def blockers_of(series: Series, standards: list[Material], evaluation: Evaluatio
         *instrument_blockers(filter(None, [series.instrument, series.balance, series.syringe]), at),
         *material_blockers([*standards, series.solvent_lot, series.sorbent_lot], at),
     ]
+    if series.solvent_lot and series.kind != Kind.SOLVENT:
+        checks = Series.objects.recorded().filter(
+            kind=Kind.SOLVENT, method=series.method, solvent_lot=series.solvent_lot
+        )
+        if (latest := checks.filter(measured_at__lte=at).first()) and not latest.is_accepted:
+            blockers.append(unfit_solvent(series.method, series.solvent_lot, series.instrument_id))
     if series.kind in SORBENT_KINDS and series.calibration:
         blockers += [each for each in standing_of(series.calibration, at).blocks if each.code != "being_computed"]
     for part in evaluation.parts:

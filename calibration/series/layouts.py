@@ -46,9 +46,11 @@ def _with_unit(title: str, unit: str) -> str:
 
 def _stock(method: SorbentMethod) -> Table:
     weighings = method.recipe.weighings if method.recipe else ()
-    cells: list[Cell | None] = [Cell(f"stock.{each.key}", may_be_zero=len(weighings) > 1) for each in weighings]
-    headings = [_with_unit(_(each.title), each.unit) for each in weighings]
-    return Table(_("Stock solution"), headings, [Row("", cells)] if cells else [])
+    rows = [
+        Row(_with_unit(_(each.title), each.unit), [Cell(f"stock.{each.key}", may_be_zero=len(weighings) > 1)])
+        for each in weighings
+    ]
+    return Table(_("Stock solution"), [""], rows)
 
 
 def _dosing(method: SorbentMethod, kind: Kind) -> Table:
@@ -167,10 +169,10 @@ def _resolution(method: SorbentMethod, kind: Kind) -> list[Table]:
         Row(_(name), [Cell(f"peaks.{n}.retention_min"), Cell(f"peaks.{n}.width_min")])
         for n, name in enumerate(method.resolution_pair)
     ]
-    noise = Row("", [Cell("signal_to_noise", may_be_zero=True)])
+    noise = Row(_("Signal-to-noise ratio"), [Cell("signal_to_noise", may_be_zero=True)])
     return [
         Table(_("Two neighbouring peaks"), headings, rows),
-        Table(_("Sensitivity"), [_("Signal-to-noise ratio")], [noise], _("Optional.")),
+        Table(_("Sensitivity"), [""], [noise], _("Optional.")),
     ]
 
 

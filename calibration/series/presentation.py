@@ -116,7 +116,7 @@ def calibration_plot(shown: list[Shown]) -> dict[str, Any] | None:
         return None
     reach = max(6.0, *(1.2 * abs(float(value)) for trace in data[1::2] for value in trace["y"]))
     layout = {
-        "height": 400,
+        "height": 360,
         "showlegend": len(data) > 2,
         "xaxis": {"type": "log", "dtick": 1, "anchor": "y2", "title": {"text": f"{_('Concentration')}, {_('mg/cm³')}"}},
         "yaxis": {"type": "log", "dtick": 1, "domain": [0.5, 1], "title": {"text": _("Area")}},

@@ -14,6 +14,7 @@ from labsys.ui.fields import NumberField
 # Several times what the largest layout holds, so that a mistaken input is refused before it is walked.
 MAX_VALUES = 2000
 MAX_DEPTH = 6
+SHORT_LABEL = 12
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Table:
     headings: list[str]
     rows: list[Row]
     hint: str = ""
+
+    @property
+    def has_long_labels(self) -> bool:
+        return any(len(row.label) > SHORT_LABEL for row in self.rows)
 
 
 def cells_of(tables: list[Table]) -> dict[str, Cell]:

@@ -106,8 +106,8 @@ def _recompute(check: Series, source: Series) -> None:
     check = lock(check)
     revision = copy(check)
     link_references(revision)
-    # Areas typed for one unit would mean something else in another, unless that unit was itself the mistake.
-    is_comparable = revision.area_unit == check.area_unit or source.revision > 1
+    # Typed areas follow a unit that was itself the mistake. Any others would mean something else in another unit.
+    is_comparable = revision.area_unit == check.area_unit or (source.revision > 1 and not sources.sources_of(check))
     if not (check.is_recorded and is_comparable and evaluate(revision).has_verdict):
         return
     revision.pk, revision._state.adding = None, True

@@ -8,10 +8,15 @@ from typing import Any
 
 from django import forms
 from django.utils.text import format_lazy
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration.series.dependents import refresh_drafts
-from labsys.laboratory.preferences import Setting, SettingState, declare, states
+from labsys.accounts.models import User
+from labsys.accounts.roles import Role
+from labsys.laboratory.preferences import Setting, SettingState, declare, set_setting, states
+from labsys.records.errors import conflict, refuse
+from labsys.records.services import service
 from labsys.ui.fields import NumberField
 from methods.sorbent.declaration import Condition, SorbentMethod
 from methods.sorbent.registry import SORBENT_METHODS
@@ -80,6 +85,11 @@ class MethodSettings:
         return {each.key: self.value(each.key) for each in self.declared.assumptions if each.step == step}
 
     @property
+    def version(self) -> int:
+        """Rises whenever any of them is saved."""
+        return sum(each.version for each in self.states.values())
+
+    @property
     def unconfirmed(self) -> list[SettingState]:
         """Those that a sample's result uses. A range that nobody has entered blocks its own analyte instead."""
         of_checks = {each.key for each in self.declared.assumptions if each.step not in ("", "sample")}
@@ -116,3 +126,19 @@ def settings_of(method: str) -> MethodSettings:
 def configured_method(method: str) -> SorbentMethod:
     """The method's declaration with the laboratory's storage time and conditions in it."""
     return settings_of(method).method
+
+
+@service(Role.QA_MANAGER)
+def confirm_settings(user: User, method: str, values: dict[str, Any], *, version: int | None = None) -> None:
+    """Save those that were changed or await confirmation. An empty value leaves its setting as it is."""
+    current = settings_of(method)
+    if version not in (None, current.version):
+        raise conflict(gettext("A colleague changed these settings meanwhile. Saving again replaces their values."))
+    for name, low in values.items():
+        upper = name.removesuffix("_low") + "_high"
+        if low is not None and values.get(upper) is not None and low >= values[upper]:
+            raise refuse(gettext("The lower end of the range must be less than the upper end."), upper)
+    for name, value in values.items():
+        state = current.states[name]
+        if value is not None and (state.awaits_confirmation or value != state.value):
+            set_setting(user, state.setting, value)

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Prefetch
+from django.db.models import Prefetch, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.control.schedule import overdue_stability
 from calibration.instruments.models import Event, EventKind
 from calibration.instruments.validity import events_between
+from calibration.materials.models import Material
 from calibration.series.models import Kind, Result, Series, SeriesQuerySet, State
 from labsys.records.errors import Problem
 from labsys.ui.display import display
@@ -62,6 +63,11 @@ def no_calibration(method: str, instrument_id: int | None) -> Problem:
     return calling_for(Kind.CALIBRATION, message, "no_calibration", method, instrument=instrument_id)
 
 
+def unfit_solvent(method: str, lot: Material, instrument_id: int) -> Problem:
+    message = _("%(lot)s has interfering peaks. Use another lot, or distil it and check it again.") % {"lot": lot}
+    return calling_for(Kind.SOLVENT, message, "solvent_unfit", method, instrument=instrument_id, solvent_lot=lot.pk)
+
+
 @dataclass
 class Standing:
     """`ended` cannot be put right except by a new calibration; `suspended` can, by a check that passes."""
@@ -86,10 +92,12 @@ class Standing:
 
 def standing_of(calibration: Series, at: datetime) -> Standing:
     standing = Standing(calibration)
+    # A new calibration does nothing for a column that fails to resolve, so that check counts from before it too.
     since = Series.objects.filter(
+        Q(measured_at__gte=calibration.measured_at) | Q(kind=Kind.RESOLUTION),
         instrument=calibration.instrument_id,
         method=calibration.method,
-        measured_at__range=(calibration.measured_at, at),
+        measured_at__lte=at,
         state__in=[State.SUBMITTED, State.RECORDED],
     )
     later = list(since.exclude(pk=calibration.pk).defer("readings"))
@@ -126,7 +134,7 @@ def _judge_checks(standing: Standing, newest_first: list[Series]) -> None:
             message = _("%(check)s failed on %(day)s, which ended the calibration.") % words
             standing.ended = [standing.problem(Kind.CALIBRATION, message, "calibration_ended")]
         elif check.kind in (Kind.TRUENESS, Kind.RESOLUTION) and is_latest:
-            message = _("%(check)s failed on %(day)s. Remove the cause and repeat it, or calibrate anew.") % words
+            message = _("%(check)s failed on %(day)s. Remove the cause and repeat it.") % words
             standing.suspended.append(standing.problem(Kind(check.kind), message, "check_failed"))
         elif check.kind == Kind.CALIBRATION and is_latest:
             message = _("%(check)s of %(day)s was rejected, so the earlier one is used.") % words

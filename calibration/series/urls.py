@@ -1,6 +1,6 @@
 from django.urls import path
 
-from calibration.series import entry, method_pages, views
+from calibration.series import entry, method_pages, method_settings, views
 
 urlpatterns = [
     path("air-calibrations/", views.CalibrationList.as_view(), name="air-calibrations"),
@@ -14,4 +14,7 @@ urlpatterns = [
     path("air-series/<int:pk>/cancel/", views.SeriesCancel.as_view(), name="air-series-cancel"),
     path("air-methods/", method_pages.MethodList.as_view(), name="air-methods"),
     path("air-methods/<slug:method>/", method_pages.MethodPage.as_view(), name="air-method"),
+    path(
+        "air-methods/<slug:method>/settings/", method_settings.MethodSettingsPage.as_view(), name="air-method-settings"
+    ),
 ]

@@ -7,6 +7,7 @@ from django.utils import timezone
 from calibration.series import dependents
 from calibration.series.models import Series, kinds_of
 from calibration.series.readings import flatten
+from calibration.series.settings import settings_of
 from demo.series_readings import calibration_readings
 from labsys.jobs.runner import run_waiting_jobs
 from methods.sorbent.registry import SORBENT_METHODS
@@ -117,3 +118,16 @@ def test_queries_do_not_grow_with_the_records(
     client = pages(technician)
     with django_assert_max_num_queries(queries):
         assert client.get(reverse(name, args=[] if name.endswith("s") else [calibration.pk])).status_code == 200
+
+
+def test_a_qa_manager_confirms_all_of_a_methods_settings_at_once(pages, qa_manager):
+    client, address = pages(qa_manager), reverse("air-method-settings", args=["aromatics"])
+    form = client.get(address).context["form"]
+    shown = {field.name: field.value() for field in form if field.value() is not None} | {"version": 0}
+    ranges = {"range_benzene_low": "0,8", "range_benzene_high": "0,5"}
+    assert list(client.post(address, shown | ranges).context["form"].errors) == ["range_benzene_high"]
+    assert client.post(address, shown | ranges | {"range_benzene_high": "1 000"}).status_code == 302
+    settings = settings_of("aromatics")
+    assert (settings.unconfirmed, settings.range_mg_m3("benzene")) == ([], [Decimal("0.8"), 1000])
+    assert settings.range_mg_m3("toluene") is None
+    assert "A colleague changed" in client.post(address, shown | ranges | {"range_benzene_high": "9"}).text

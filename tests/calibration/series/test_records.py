@@ -252,3 +252,16 @@ def test_the_schedule_knows_what_is_due(technician, chromatograph):
     assert (aldehydes.kind, 85 < aldehydes.days_left < 93) == ("stability_check", True)
     assert (alkanes_due.kind, alkanes_due.due) == ("calibration", changed.occurred_at)
     assert (aromatics.kind, aromatics.due) == ("stability_check", changed.occurred_at)
+
+
+def test_a_solvent_that_failed_its_check_cannot_be_calibrated_with(technician, chromatograph):
+    lot, readings = factories.material("solvent"), {"analytes": {"c12_c19": [{"areas": [3]}]}}
+    record(technician, chromatograph, "alkanes", "solvent", readings, solvent_lot=lot)
+    assert refused(calibrate, technician, chromatograph, solvent_lot=lot) == {"solvent_unfit"}
+
+
+def test_a_new_calibration_does_not_excuse_a_column_that_fails_to_resolve(technician, chromatograph):
+    readings = {"peaks": [{"retention_min": each, "width_min": 1} for each in ("7.2", "9.5")]}
+    record(technician, chromatograph, "alkanes", "resolution", readings, hours_ago(30))
+    calibrate(technician, chromatograph)
+    assert blocks(chromatograph) == ["check_failed"]
