@@ -45,6 +45,7 @@ class Inspection(Input):
 class DetectorOutcome(Input):
     """`status` is that of the detector's own calculation, `interval_h` the time from series 1 to series 2."""
 
+    number: Annotated[int, Field(ge=1, le=999)] | None = None
     detector: Detector
     status: Status
     interval_h: Number | None = None
@@ -158,7 +159,7 @@ def _judge_detectors(given: VerificationInput, sheet: Worksheet) -> bool:
         sheet.ask_for_more(Text("Add each detector that the instrument has."))
     valid = True
     for number, outcome in enumerate(given.detectors, 1):
-        subject = Text("Detector {number}, {kind}", number=number, kind=Text(DETECTOR_NAMES[outcome.detector]))
+        subject = Text("Detector {number}, {kind}", number=outcome.number or number, kind=Text(DETECTOR_NAMES[outcome.detector]))
         if outcome.status == "incomplete":
             sheet.ask_for_more(Text("The measurements are not finished."), subject)
         else:

@@ -1,0 +1,1 @@
+"""Verification (поверка) of Maxum edition II chromatographs: the guided procedure and its records."""

@@ -1,0 +1,1 @@
+"""The pages of the procedure, one module for each kind of step."""
