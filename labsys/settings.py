@@ -69,6 +69,8 @@ PRODUCT_APPS = [
     "reports.air",
     # Condensate
     # Verification
+    "calibration.verification",
+    "reports.verification",
     # Protocols
     "reports.pdf",
     "reports.printouts",

@@ -43,7 +43,7 @@ class VerificationAreas(Receiver):
     def slots(self, record: Verification) -> list[Slot]:
         slots = []
         for test in _tests(record):
-            slots.append(Slot(test.zero_line_slot, f"{test}: {_('zero line')}", areas=None))
+            slots.append(Slot(test.zero_line_slot, _("%(detector)s: zero line") % {"detector": test}, areas=None))
             for series in SERIES:
                 areas = {row.number: {TARGET: row.area} for row in test.rows(series)}
                 slots += [
@@ -63,7 +63,11 @@ class VerificationAreas(Receiver):
         time = form.get("area_time_unit") if form.get("area_time_unit") in TimeUnit.values else test.area_time_unit
         target = Target(TARGET, _("Control substance"), names=_SULFUR if test.detector == "fpd" else _HYDROCARBONS)
         return Wanted(
-            [target], unit=f"{signal}·{time}", instrument=record.instrument, detector=test.name, group=str(test.position)
+            [target],
+            unit=f"{signal}·{time}",
+            instrument=record.instrument,
+            detector=test.name,
+            group=str(test.position),
         )
 
     def store(self, record: Verification, taken: dict[str, Taken], user: User) -> None:

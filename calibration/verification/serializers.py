@@ -74,7 +74,7 @@ class VerificationSerializer(ModelSerializer):
             *("id", "number", "instrument", "kind", "attested_method", "started_at", *CONDITION_FIELDS, "leak_tight"),
             *("equipment", *INSPECTION_FIELDS, "inspection_note", "software_version", *LATER_CONDITION_FIELDS),
             *("control_records", "detectors", "second_series_due_at", "verdict", "verified_on", "valid_until"),
-            *("calculation", *REVIEW_FIELDS),
+            *("calculation", "correction_reason", *REVIEW_FIELDS),
         )
         extra_kwargs = {"instrument": {"validators": []}}
 

@@ -142,7 +142,7 @@ def copy_verification(_user: User, approved: Verification, fresh: dict[str, Any]
         twin.save()
         return twin
 
-    draft = duplicate(approved, **fresh)
+    draft = duplicate(approved, **fresh, correction_reason=fresh["state_reason"])
     for row in (*approved.equipment.all(), *approved.control_records.all()):
         duplicate(row, verification=draft)
     for test in approved.detectors.all():

@@ -110,6 +110,24 @@ def _check_links(document: Document, outputs: list[dict[str, Any]], findings: Fi
     if held:
         findings.ok(Text("Values passed between calculations, such as coefficients, agree: {count}.", count=held))
     _check_derived_inputs(document, outputs, findings)
+    _check_detectors_behind_verdict(document, findings)
+
+
+def _check_detectors_behind_verdict(document: Document, findings: Findings) -> None:
+    """A verification may call a detector passed only on the strength of that detector's own, whole calculation."""
+    shown = {
+        (link.target, link.target_path)
+        for link in document.links
+        for source in document.calculations[link.source : link.source + 1]
+        if link.source_path == "status" and source.operation == "maxum.detector"
+    }
+    for index, calculation in enumerate(document.calculations):
+        is_verdict = calculation.operation == "maxum.verification" and calculation.output.get("status") == "accepted"
+        detectors = calculation.input.get("detectors") if is_verdict and isinstance(calculation.input, dict) else None
+        for name in (f"detectors.{n}.status" for n in range(len(detectors) if isinstance(detectors, list) else 0)):
+            if (index, f"input.{name}") not in shown:
+                names = {"title": calculation.title, "name": name}
+                findings.fail(Text("“{title}” does not show the calculation that its {name} came from.", **names))
 
 
 def _check_derived_inputs(document: Document, outputs: list[dict[str, Any]], findings: Findings) -> None:

@@ -42,7 +42,9 @@ class EntryFilter(FilterSet):
 
 class EntryList(ListPage):
     title = _("ФГИС «Аршин»")
-    intro = _("Export approved verifications, upload the file on the portal, and enter the record numbers that it gives.")
+    intro = _(
+        "Export approved verifications, upload the file on the portal, and enter the record numbers that it gives."
+    )
     empty_text = _("A verification appears here once it is approved.")
     queryset = ENTRIES.filter(Q(verification__state__in=VALID_STATES) | Q(batch__isnull=False))
     filterset_class = EntryFilter
@@ -69,7 +71,11 @@ class EntryList(ListPage):
 class _EntriesField(forms.ModelMultipleChoiceField):
     def label_from_instance(self, obj: Any) -> str:
         label = f"{obj.verification}: {obj.verification.instrument}"
-        return f"{label} — {_('already exported')}, {obj.batch}" if obj.batch_id else label
+        return (
+            _("%(entry)s (already exported in %(file)s)") % {"entry": label, "file": obj.batch}
+            if obj.batch_id
+            else label
+        )
 
 
 class ExportForm(Form):

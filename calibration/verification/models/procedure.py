@@ -52,7 +52,9 @@ class Verification(Reviewed):
         _("attested method in use"),
         max_length=300,
         blank=True,
-        help_text=_("Name it to rest a periodic verification on its accuracy control instead of testing the detectors."),
+        help_text=_(
+            "Name it to rest a periodic verification on its accuracy control instead of testing the detectors."
+        ),
     )
     started_at = models.DateTimeField(_("verification begun"))
 
@@ -85,6 +87,8 @@ class Verification(Reviewed):
     verdict = models.CharField(_("verdict"), max_length=10, choices=Verdict, default=Verdict.UNDECIDED, editable=False)
     verified_on = models.DateField(_("date of verification"), editable=False)
     second_series_due_at = models.DateTimeField(_("series 2 is due"), null=True, editable=False)
+
+    correction_reason = models.TextField(_("reason for the correction"), blank=True, editable=False)
 
     audit_ignored = (*Reviewed.audit_ignored, "calculation_id", "second_series_due_at")
 

@@ -24,6 +24,7 @@ PARTS = [
     "chromatograms",
     # Condensate
     # Verification
+    "verification",
     # Quality control
     "control",
     # Protocols
