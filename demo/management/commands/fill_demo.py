@@ -28,6 +28,7 @@ PARTS = [
     # Quality control
     "control",
     # Protocols
+    "protocols",
 ]
 
 
