@@ -27,6 +27,7 @@ MIXTURE = {
     "n_tetracontane": 0.02, "n_tetratetracontane": 0.01, "nitrogen": 0.5, "carbon_dioxide": 0.5,
     "hydrogen_sulfide": 0.5,
 }  # fmt: skip
+HEAVY_ALKANES = {number: name for number, name in alkanes.NAME.items() if number >= components.FIRST_FRACTION}
 _SULFUR = ("hydrogen_sulfide", "carbonyl_sulfide", "methyl_mercaptan", "ethyl_mercaptan", "dimethyl_sulfide")
 SULFUR_LOW = dict(zip(_SULFUR, (0.02, 0.02, 0.025, 0.1, 0.02), strict=True))
 SULFUR_HIGH = dict(zip(_SULFUR, (0.08, 0.08, 0.1, 0.4, 0.08), strict=True))

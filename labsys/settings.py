@@ -68,6 +68,11 @@ PRODUCT_APPS = [
     "samples.air",
     "reports.air",
     # Condensate
+    "calibration.mixtures",
+    "calibration.channels",
+    "samples.condensate",
+    "samples.streams",
+    "reports.condensate",
     # Verification
     "calibration.verification",
     "reports.verification",

@@ -67,6 +67,8 @@ class Wanted:
     absent_is_zero: bool = False
     detector: str = ""
     group: str = ""
+    # Where nothing has settled the origin, a trace is integrated here even if the file has a peak table too.
+    prefers_trace: bool = False
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,8 @@ class Taker:
 
         agreed = self._agreed.setdefault(wanted.group, _Agreed())
         unit = agreed.unit if wanted.unit is None else wanted.unit
-        origin = _origin(peak_set, wanted.origin or agreed.origin or choice.origin, unit)
+        preferred = Origin.OWN if wanted.prefers_trace and peak_set.signal.points else None
+        origin = _origin(peak_set, wanted.origin or agreed.origin or choice.origin or preferred, unit)
         pointed_at = agreed.times | {key: list(times) for key, times in choice.pointed_at.items() if times}
         taken = _take(peak_set, origin, unit, wanted, pointed_at)
 

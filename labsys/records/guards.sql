@@ -58,7 +58,7 @@ BEGIN
     END IF;
     IF (OLD.state, NEW.state) IN (
         ('approved', 'reported'), ('approved', 'superseded'), ('approved', 'cancelled'),
-        ('reported', 'superseded'), ('reported', 'cancelled')
+        ('reported', 'superseded'), ('reported', 'cancelled'), ('finished', 'cancelled')
     ) THEN
         free := free || '{state, state_reason}';
     END IF;

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from methods.condensate import alkanes, components
-from methods.condensate.components import Channel
 
 PeakAt = tuple[float, float]  # retention time in seconds, and area
 
@@ -17,7 +16,7 @@ ORDER_ON_A = (
 TOLERANCE_PART, MIN_TOLERANCE_S = 0.03, 2.0
 
 
-def elution_order(channel: Channel, names: Iterable[str]) -> list[str]:
+def elution_order(channel: str, names: Iterable[str]) -> list[str]:
     return sorted(names, key=ORDER_ON_A.index if channel == "A" else components.order)
 
 
@@ -40,20 +39,16 @@ def estimate_isomers_s(times_s: Mapping[str, float]) -> dict[str, float]:
     return estimated
 
 
-def match_peaks(
-    peaks: Sequence[PeakAt], times_s: Mapping[str, float], estimated_s: Mapping[str, float] | None = None
-) -> dict[str, int]:
-    """The index of the largest peak near each time. A window ends halfway to the next, so no peak gets two names.
+def windows_s(times_s: Mapping[str, float], estimated_s: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+    """Where each peak is looked for. A window ends halfway to the next time at most, so no peak gets two names.
 
     An estimated time is rough, so its window is all the room that its neighbours leave.
     """
-    expected = sorted({**times_s, **(estimated_s or {})}.items(), key=lambda pair: pair[1])
-    matched = {}
+    expected = sorted({**times_s, **estimated_s}.items(), key=lambda pair: pair[1])
+    windows = {}
     for place, (name, at) in enumerate(expected):
         reach = max(TOLERANCE_PART * at, MIN_TOLERANCE_S) if name in times_s else at
         start = max(at - reach, (expected[place - 1][1] + at) / 2) if place else at - reach
         end = min(at + reach, (expected[place + 1][1] + at) / 2) if place + 1 < len(expected) else at + reach
-        near = [index for index, (time, area) in enumerate(peaks) if start <= time < end and area > 0]
-        if near:
-            matched[name] = max(near, key=lambda index: peaks[index][1])
-    return matched
+        windows[name] = (start, end)
+    return windows

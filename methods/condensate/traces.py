@@ -126,11 +126,6 @@ def _boiling_cuts(ladder_s: Mapping[int, float], step_c: int, carbon: Mapping[st
     return {**cuts, next(reversed(cuts)): end} if len(cuts) > 1 else {}
 
 
-def movable(cuts_s: Mapping[str, Mapping[str, float]]) -> list[str]:
-    """The outer cuts belong to both schemes and go by their names in the first."""
-    return [*(name for name in cuts_s["carbon"] if name != BACKFLUSH), *list(cuts_s["boiling"])[1:-1]]
-
-
 def _check_order(time_s: Array, cuts: Mapping[str, float], moved_s: Mapping[str, float]) -> None:
     for (lighter, earlier), (heavier, later) in pairwise(cuts.items()):
         if (lighter in moved_s or heavier in moved_s) and not time_s[0] <= earlier < later <= time_s[-1]:

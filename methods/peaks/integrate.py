@@ -108,4 +108,6 @@ def _find_spans(trace: _Prepared) -> list[Span]:
 def _stands_out(peak: Peak, trace: _Prepared, run_s: float) -> bool:
     height = -peak.height if peak.kind == "negative" else peak.height
     slow = abs(peak.area) > WANDER_WIDTH_SHARE * run_s * height
-    return height > max((WANDER_SIGMAS if slow else MIN_HEIGHT_SIGMAS) * trace.noise.sigma, DETECTION_SIGMAS * trace.smooth_noise)
+    return height > max(
+        (WANDER_SIGMAS if slow else MIN_HEIGHT_SIGMAS) * trace.noise.sigma, DETECTION_SIGMAS * trace.smooth_noise
+    )

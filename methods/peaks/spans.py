@@ -42,7 +42,9 @@ class Span:
 
     def excess(self, smooth: Array) -> Array:
         """How far the trace is above the baseline at each point."""
-        return smooth[self.start : self.end + 1] - (self.start_level + self.slope * np.arange(self.end - self.start + 1))
+        return smooth[self.start : self.end + 1] - (
+            self.start_level + self.slope * np.arange(self.end - self.start + 1)
+        )
 
     def make_tangent(self, smooth: Array, first_apex: int, last_apex: int, smooth_noise: float) -> None:
         """Pull in the ends of a baseline that passes above the trace, until it only touches it."""

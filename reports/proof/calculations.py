@@ -19,6 +19,11 @@ DERIVED_INPUTS = {
     "alkanes.sample": ["coefficient"],
     "aldehydes.sample": ["coefficient", "desorption_factor"],
     "aromatics.sample": ["coefficient"],
+    "condensate.fractions": ["alkanes.*.coefficient"],
+    "condensate.analysis": [
+        *(f"readings.*.{name}" for name in ("coefficient", "factor", "exponent")),
+        *(f"readings.*.segments.*.{name}" for name in ("factor", "exponent")),
+    ],
 }
 
 
@@ -130,6 +135,20 @@ def _check_detectors_behind_verdict(document: Document, findings: Findings) -> N
                 findings.fail(Text("“{title}” does not show the calculation that its {name} came from.", **names))
 
 
+def _paths(given: Any, pattern: str) -> list[str]:
+    """`*` stands for each item of a list that has what follows it."""
+    head, star, rest = pattern.partition(".*.")
+    if not star:
+        return [pattern]
+    items = given.get(head) if isinstance(given, dict) else None
+    return [
+        f"{head}.{index}.{path}"
+        for index, item in enumerate(items if isinstance(items, list) else [])
+        if isinstance(item, dict) and item.get(rest.partition(".")[0]) is not None
+        for path in _paths(item, rest)
+    ]
+
+
 def _check_derived_inputs(document: Document, outputs: list[dict[str, Any]], findings: Findings) -> None:
     sources = {
         (link.target, link.target_path): link.source
@@ -137,7 +156,8 @@ def _check_derived_inputs(document: Document, outputs: list[dict[str, Any]], fin
         if link.source != link.target and link.source_path.startswith("values.")
     }
     for index, calculation in enumerate(document.calculations):
-        for name in DERIVED_INPUTS.get(calculation.operation, []):
+        patterns = DERIVED_INPUTS.get(calculation.operation, [])
+        for name in (path for pattern in patterns for path in _paths(calculation.input, pattern)):
             source = sources.get((index, f"input.{name}"))
             names = {"title": calculation.title, "name": name}
             if source is None:

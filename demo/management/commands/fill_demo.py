@@ -23,6 +23,7 @@ PARTS = [
     # Instrument files
     "chromatograms",
     # Condensate
+    "condensate",
     # Verification
     "verification",
     # Quality control

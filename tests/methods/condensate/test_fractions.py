@@ -120,7 +120,14 @@ def test_area_beyond_the_ladder_and_an_unfit_blank_are_pointed_out(net):
 
 def test_light_isomers_that_the_mixture_lacks_are_found_between_their_alkanes():
     times = {"propane": 66.0, "n_butane": 112.0, "n_pentane": 204.0}
-    peaks = [(66.5, 9.0), (92.0, 5.0), (112.4, 9.0), (130.0, 0.1), (174.0, 7.0), (204.5, 9.0), (260.0, 30.0)]
-    matched = identification.match_peaks(peaks, times, identification.estimate_isomers_s(times))
-    assert list(matched) == ["propane", "isobutane", "n_butane", "neopentane", "isopentane", "n_pentane"]
-    assert list(matched.values()) == [0, 1, 2, 3, 4, 5]
+    windows = identification.windows_s(times, identification.estimate_isomers_s(times))
+    peaks = {
+        "propane": 66.5,
+        "isobutane": 92,
+        "n_butane": 112.4,
+        "neopentane": 130,
+        "isopentane": 174,
+        "n_pentane": 205,
+    }
+    for name, time in peaks.items():
+        assert [each for each, (start, end) in windows.items() if start <= time <= end] == [name]

@@ -1,0 +1,81 @@
+"""What a finished run gives to quality control (16.1)."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from calibration.channels.evaluation import Evaluation
+from calibration.channels.models import LETTERS, METHOD, ChannelRun, RunKind
+from calibration.channels.standing import FINISHED, Standing, new_run_url
+from calibration.control.recording import Kind, MarkKind, Reading, mark_event, record_readings
+from calibration.control.review import report_failed_check
+from calibration.control.schedule import Duty, stability_due_on
+from labsys.calculations.models import Status
+from methods.condensate import components
+
+CHANNEL_VARIANTS = {"A": gettext_noop("channel А"), "B": gettext_noop("channel Б"), "C": gettext_noop("channel В")}
+# Coefficients of different kinds cannot share a chart.
+_KIND_VARIANTS = {
+    ("absolute", "molar"): gettext_noop("absolute molar"),
+    ("absolute", "mass"): gettext_noop("absolute mass"),
+    ("relative", "molar"): gettext_noop("relative molar"),
+    ("relative", "mass"): gettext_noop("relative mass"),
+}
+
+
+def chart_reading(component: str, **details: Any) -> Reading:
+    described = components.describe(component)
+    return Reading(
+        analyte=component, name=component if described.kind == "fraction" else str(described.label), **details
+    )
+
+
+def record_run(run: ChannelRun, outcome: Evaluation, before: Standing | None) -> None:
+    where: dict[str, Any] = {"instrument": run.instrument, "method": METHOD, "at": run.performed_at}
+    judged = {name: each for (_mixture, name), each in outcome.judged.items() if name != run.reference_component}
+    if run.is_check:
+        variant = CHANNEL_VARIANTS[run.channel]
+        changes = [
+            chart_reading(
+                name,
+                value=each["deviation_percent"],
+                norm=each["limit_percent"],
+                passed=each["passed"],
+                variant=variant,
+            )
+            for name, each in judged.items()
+        ]
+        record_readings(run, kind=Kind.STABILITY, readings=changes, **where)
+        if not run.is_accepted:
+            report_failed_check(run, kind=Kind.STABILITY, since=before and before.last_good.performed_at, **where)
+    elif run.is_accepted:
+        mark_event(run, kind=MarkKind.CALIBRATION, analytes=list(run.curves), note=str(run), **where)
+    if before and before.last_good.mixture_ids != run.mixture_ids and run.channel != "C":
+        mark_event(run, kind=MarkKind.LOT, analytes=list(judged), note=str(run.mixtures[0]), **where)
+    if (run.is_check or run.is_accepted) and run.channel != "C":
+        kind = f"{CHANNEL_VARIANTS[run.channel]}, {_KIND_VARIANTS[run.mode, run.basis]}"
+        values = [
+            chart_reading(name, value=each["coefficient"], norm=None, variant=kind) for name, each in judged.items()
+        ]
+        record_readings(run, kind=Kind.COEFFICIENT, readings=values, **where)
+
+
+def duties() -> Iterator[Duty]:
+    """For each chromatograph, the channel whose check falls due first."""
+    good = FINISHED.filter(status=Status.ACCEPTED).exclude(instrument__retired_on__lte=timezone.localdate())
+    latest = good.order_by("instrument_id", "channel", "-performed_at").distinct("instrument_id", "channel")
+    runs = sorted(latest.select_related("instrument").defer("curves"), key=lambda run: run.performed_at, reverse=True)
+    for run in {run.instrument_id: run for run in runs}.values():
+        yield Duty(
+            kind="stability_check",
+            title=_("Check of coefficients"),
+            subject=_("%(instrument)s, channel %(channel)s")
+            % {"instrument": run.instrument, "channel": LETTERS[run.channel]},
+            due=stability_due_on(run.instrument, METHOD, run.performed_at),
+            url=new_run_url(run.instrument, run.channel, RunKind.CHECK),
+            audience="technician",
+            consequence=_("Analyses cannot be submitted"),
+        )

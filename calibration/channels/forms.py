@@ -1,0 +1,96 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.channels.models import ChannelRun, ColumnCheck
+from calibration.chromatograms.models import Signal
+from calibration.mixtures.models import Mixture, component_label
+from labsys.ui.filters import FilterSet, FromDay, ToDay
+from labsys.ui.forms import Form, ModelForm
+from methods.condensate import alkanes, components
+
+RUN_FIELDS = ("instrument", "channel", "performed_at", "mode", "reference_component", "area_unit", "note")
+COLUMN_FIELDS = (
+    *("instrument", "channel", "performed_at", "norm", "first_component", "second_component"),
+    *("first_retention_s", "second_retention_s", "first_half_width_s", "second_half_width_s"),
+    *("first_height", "second_height", "noise", "verified_noise"),
+)
+OFFERED = 50
+
+
+def _component_field(label: Any, names: list[str], **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=label, choices=lambda: [("", "—"), *((name, component_label(name)) for name in names)], **options
+    )
+
+
+class CheckForm(ModelForm):
+    mixtures = forms.ModelMultipleChoiceField(
+        Mixture.objects.select_related("material"),
+        label=_("Certified mixtures"),
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_("One mixture; to calibrate channel В, two or more."),
+    )
+    field_order = ["instrument", "channel", "performed_at", "area_unit", "mode", "reference_component", "mixtures"]
+
+    class Meta:
+        model = ChannelRun
+        fields = ("instrument", "channel", "performed_at", "note")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        offered = [*Mixture.objects.values_list("pk", flat=True)[:OFFERED], *(self.instance.mixture_ids or [])]
+        field: Any = self.fields["mixtures"]
+        field.queryset = field.queryset.filter(pk__in=offered)
+
+
+class CalibrationForm(CheckForm):
+    reference_component = _component_field(
+        _("Reference component"),
+        [name for number, name in alkanes.NAME.items() if number <= 10],
+        required=False,
+        help_text=_("For relative coefficients: n-C4, n-C5 or n-C6 at 3–10 %."),
+    )
+
+    class Meta:
+        model = ChannelRun
+        fields = RUN_FIELDS
+
+
+class ProposeTimesForm(Form):
+    signal = forms.ModelChoiceField(Signal.objects.none(), label=_("Chromatogram of the mixture"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["signal"]
+        recent = Signal.objects.order_by("-pk").values("pk")[:OFFERED]
+        field.queryset = Signal.objects.filter(pk__in=recent).select_related("chromatogram").order_by("-pk")
+
+
+class ColumnCheckForm(ModelForm):
+    first_component = _component_field(_("First peak"), [*components.INDIVIDUAL, *components.HEAVY_ALKANES])
+    second_component = _component_field(_("Second peak"), [*components.INDIVIDUAL, *components.HEAVY_ALKANES])
+
+    class Meta:
+        model = ColumnCheck
+        fields = COLUMN_FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["norm"].required = False
+
+
+class RunFilter(FilterSet):
+    since = FromDay("performed_at")
+    until = ToDay("performed_at")
+
+    class Meta:
+        model = ChannelRun
+        fields = ["kind", "instrument", "channel", "state"]
+
+
+class ColumnCheckFilter(FilterSet):
+    class Meta:
+        model = ColumnCheck
+        fields = ["instrument", "channel"]

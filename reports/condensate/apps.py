@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class CondensateReportsConfig(AppConfig):
+    name = "reports.condensate"
+    label = "condensate_reports"

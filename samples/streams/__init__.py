@@ -1,0 +1,1 @@
+"""Process chromatographs: streams of condensate, and the cycles that their instruments post."""

@@ -1,0 +1,71 @@
+import csv
+from decimal import Decimal
+
+import pytest
+
+from demo import condensate_traces as truth
+from demo.condensate import sample_rows
+from labsys.records.review import revise_record
+from reports.condensate.evidence import gather
+from reports.proof.calculations import check_calculations
+from reports.proof.findings import Findings
+from reports.protocols.services import protocols_of
+from samples.condensate import services
+from tests.reports.protocols.helpers import assert_verifies, rendered
+from tests.support import factories
+
+BY_RANGE = [
+    {"channel": "B", "component": name, "areas": [area, area]}
+    for name, area in (("45-60", 90000), ("60-70", 80000), ("70-80", 70000))
+]
+
+
+@pytest.fixture
+def approved(bench, qa_manager):
+    for channel in "ABC":
+        bench.run(channel)
+    analysis = bench.sample(rows=sample_rows(truth.TABLE_E1) + BY_RANGE, source="ООО «Ёлка» & <b>Ко</b>")
+    return factories.approve(qa_manager, factories.submit(bench.user, analysis))
+
+
+def test_approval_issues_a_protocol_that_verifies(approved):
+    [protocol] = protocols_of(approved)
+    assert (approved.state, protocol.part) == ("reported", "carbon")
+    assert_verifies(rendered(protocol))
+
+
+def test_every_coefficient_is_linked_to_its_calibration(approved):
+    result = approved.by_scheme["carbon"]
+    evidence, composition = gather(approved, result)
+    linked = {link.target_path.split(".")[2] for link in evidence.document.links if link.target == composition}
+    assert len(linked) == len(result.calculation.input["readings"])
+    evidence.document.links.clear()
+    findings = Findings()
+    check_calculations(evidence.document, findings)
+    assert not findings.passed
+
+
+def test_one_analysis_is_reported_both_ways_and_a_correction_replaces_both(approved, bench, qa_manager, api):
+    client, url = api(qa_manager), f"/api/v1/condensate-analyses/{approved.pk}/protocols/"
+    signed = {"scheme": "boiling", "password": factories.PASSWORD}
+    answers = [
+        client.post(url, body, format="json").status_code for body in ({**signed, "password": "x"}, signed, signed)
+    ]
+    assert answers == [400, 201, 409]
+    correction = revise_record(bench.user, approved, reason="Ошибка в месте отбора")
+    correction.source = "Скважина 2"
+    correction = factories.approve(
+        qa_manager, factories.submit(bench.user, services.save_analysis(bench.user, correction))
+    )
+    assert {each.standing for each in protocols_of(approved)} == {"replaced"}
+    assert {(each.part, each.replacement_reason) for each in protocols_of(correction)} == {
+        (scheme, "Ошибка в месте отбора") for scheme in ("carbon", "boiling")
+    }
+
+
+def test_the_export_has_every_digit(approved, auditor, pages):
+    response = pages(auditor).get(f"/condensate/{approved.pk}/export/?export=csv")
+    rows = list(csv.reader(b"".join(response.streaming_content).decode("utf-8-sig").splitlines(), delimiter=";"))
+    shares = [Decimal(row[4].replace(",", ".")) for row in rows[1:-1]]
+    assert shares[0] == approved.calculation.values["components"]["methane"]["molar_percent"]
+    assert abs(sum(shares) - 100) < Decimal("1e-20")
