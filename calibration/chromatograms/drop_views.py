@@ -98,9 +98,8 @@ def take(request: HttpRequest) -> dict[str, Any]:
         if len(fitting) > 1:
             return {"state": "several_signals"}
         choice = Choice(fitting[0], choice.origin, choice.pointed_at)
-    is_settled = wanted.origin and wanted.unit is not None and all(target.windows() for target in wanted.targets)
     for key, other in posted_claims(request.POST).items():
-        if other and key != slot and (not is_settled or other.choice.signal == choice.signal):
+        if other and key != slot and (not taker.is_settled(slot) or other.choice.signal == choice.signal):
             with suppress(Refusal):
                 taker.take(key, other.choice)
     try:

@@ -48,12 +48,14 @@ class Slot:
     """One injection. `areas` are those that the record holds for it now; None where it keeps no areas, only the file.
 
     `hint` is what the file's name, or the sample's name inside it, is likely to contain, such as a tube's barcode.
+    `spare` is the injection's number in its series if the series may end before it, and otherwise 0.
     """
 
     key: str
     label: str
     areas: Mapping[str, Decimal] | None = field(default_factory=dict)
     hint: str = ""
+    spare: int = 0
 
 
 @dataclass(frozen=True)

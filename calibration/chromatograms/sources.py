@@ -20,6 +20,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import STAFF, require_role
 from labsys.files.models import StoredFile
 from labsys.records.errors import Problem, Refusal, conflict
+from labsys.records.models import Reviewed
 from labsys.records.services import lock, service
 from methods.core.numbers import mean
 
@@ -79,8 +80,20 @@ def _sync(user: User, record: Any, sources: dict[str, AreaSource], claims: dict[
 def refresh(record: Any, user: User) -> None:
     """Take a draft's areas again after a change elsewhere. If that fails, `problems` keeps it from being signed."""
     with suppress(Refusal, PermissionDenied), transaction.atomic():
-        if receiver_of(record).editable(record := lock(record)):
+        if _links(record).exists() and receiver_of(record).editable(record := lock(record)):
+            earlier = list(getattr(record, "contributor_ids", ()))
             sync(record, user)
+            # Returning a record or correcting its calibration is no part in the work, and must not bar the approver.
+            _note_contributors(record, earlier)
+
+
+def _note_contributors(record: Any, others: list[int] | None = None) -> None:
+    """Whoever changed the peaks by hand took part in the work, also before they were given to this record."""
+    if isinstance(record, Reviewed):
+        row = type(record)._default_manager.filter(pk=record.pk)
+        others = row.values_list("contributor_ids", flat=True).get() if others is None else others
+        changes = PeakSet.objects.filter(signal__in=_links(record).values("peak_set__signal"), author__isnull=False)
+        row.update(contributor_ids=sorted({*others, *changes.values_list("author", flat=True)}))
 
 
 def _agree(held: Mapping[str, Decimal] | None, given: Mapping[str, Decimal]) -> bool:
@@ -141,6 +154,8 @@ def _link(
             receiver.store(record, {key: changed[key] for key in slots if key in changed}, user)
         finally:
             _storing.reset(token)
+        if any(one.manual for one in changed.values()):
+            _note_contributors(record)
     elif not all(_agree(slots[key].areas, one.areas) for key, one in changed.items()):
         raise conflict(_("A file now gives other areas than the page shows. Give the file again."), code="stale_areas")
     return taken

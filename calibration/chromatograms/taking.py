@@ -55,6 +55,13 @@ class Taker:
         wanted = self.wanted(slot)
         return wanted.origin or self._agreed.get(wanted.group, _Agreed()).origin
 
+    def is_settled(self, slot: str) -> bool:
+        """Whether further files of the record could tell this slot nothing new."""
+        wanted = self.wanted(slot)
+        agreed = self._agreed.get(wanted.group, _Agreed())
+        knows_times = all(target.windows(agreed.times.get(target.key, ())) for target in wanted.targets)
+        return bool(self.agreed_origin(slot)) and (wanted.unit, agreed.unit) != (None, None) and knows_times
+
     def take(self, slot: str, choice: Choice, peak_set: PeakSet | None = None) -> Taken:
         wanted, peak_set = self.wanted(slot), peak_set or choice.signal.peak_set
         if peak_set.signal.chromatogram.state != Reading.READY:
@@ -98,7 +105,7 @@ def _origin(peak_set: PeakSet, required: str | None, unit: str | None) -> str:
     if required == Origin.VENDOR and not has_table:
         message = _(
             "The file has no peak table, and areas integrated by labsys cannot be mixed with those of the "
-            "instrument's software. Export the run with its peak table."
+            "instrument's software. Export the run with its peak table, or calibrate with areas integrated by labsys."
         )
         raise _refusal(peak_set, message, "mixed_origin")
     table_lacks_unit = bool(unit) and not peak_set.signal.vendor_area_unit and has_trace

@@ -33,10 +33,15 @@ class Injection:
     position: int
     zone: str
     index: int
+    is_spare: bool
 
     @property
     def is_backup(self) -> bool:
         return self.zone == "backup_areas"
+
+    @property
+    def spare(self) -> int:
+        return self.index + 1 if self.is_spare else 0
 
     @property
     def key(self) -> str:
@@ -58,7 +63,8 @@ class Injection:
 
 def injections_of(method: SorbentMethod, position: int) -> list[Injection]:
     zones = ZONES if method.has_backup_zone else ZONES[:1]
-    return [Injection(position, zone, index) for zone in zones for index in range(method.injections[1])]
+    least, most = method.injections
+    return [Injection(position, zone, index, index >= least) for zone in zones for index in range(most)]
 
 
 def _as_typed(record: Analysis | None, form: Mapping[str, Any]) -> Analysis:
@@ -86,7 +92,7 @@ class AnalysisAreas(Receiver):
 
     def slots(self, record: Analysis) -> list[Slot]:
         return [
-            Slot(injection.key, injection.label, injection.areas(tube), tube.barcode or record.number)
+            Slot(injection.key, injection.label, injection.areas(tube), tube.barcode or record.number, injection.spare)
             for tube in record.tubes.select_related("tube")
             for injection in injections_of(record.declaration, tube.position)
         ]

@@ -1,5 +1,5 @@
 // Many files to many injections: proposes a place for each file, shows the areas that it gives there, and saves all at once.
-import { call, element, formData, inRunOrder, inTurn, takeAreas, watchDropZone, words } from "./intake.js";
+import { call, element, formData, inRunOrder, inTurn, placeFinder, takeAreas, watchDropZone, words } from "./intake.js";
 
 const form = document.getElementById("assign");
 const refusal = form.querySelector("[data-refusal]");
@@ -42,7 +42,7 @@ async function preview(row) {
   try {
     const taken = await takeAreas(signal, fieldsFor(row));
     row.token = taken.token;
-    outcome.replaceChildren(link(taken.url, taken.summary), ...taken.warnings.map((text) => element("small", {}, text)));
+    outcome.replaceChildren(link(taken.url, taken.summary || taken.name), ...taken.warnings.map((text) => element("small", {}, text)));
   } catch (error) {
     outcome.className = "failed";
     outcome.replaceChildren(error.message, " ", link(error.url, error.link));
@@ -65,12 +65,16 @@ async function propose(items) {
     .filter(({ id }) => !placed.has(String(id)));
   const hinted = (signal) => rows.filter(({ hint }) => hint.trim() && wordsIn(`${signal.label} ${signal.sample}`).includes(wordsIn(hint)));
   const longest = (candidates) => candidates.filter(({ hint }) => candidates.every((other) => other.hint.length <= hint.length));
+  const find = placeFinder(rows, (row) => Number(row.spare));
   const chosen = [];
   for (const signal of [...waiting.filter((each) => hinted(each).length), ...waiting.filter((each) => !hinted(each).length)]) {
-    const row = (hinted(signal).length ? longest(hinted(signal)) : rows).find(isFree);
-    if (row) row.select.value = signal.id;
-    if (row) chosen.push(row);
-    else items.find(({ read }) => read.id === signal.chromatogram).line.say("warn", words().noSlot);
+    try {
+      const row = await find((hinted(signal).length ? longest(hinted(signal)) : rows).filter(isFree), signal.label);
+      row.select.value = signal.id;
+      chosen.push(row);
+    } catch (error) {
+      items.find(({ read }) => read.id === signal.chromatogram).line.say("warn", error.message);
+    }
   }
   for (const row of rows.filter((each) => chosen.includes(each))) await preview(row);
   chosen[0]?.select.dispatchEvent(new Event("input", { bubbles: true }));

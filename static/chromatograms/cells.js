@@ -1,5 +1,5 @@
 // Lets a file be dropped on an injection of any form. See docs/chromatograms.md for the attributes that mark one.
-import { Refused, ask, element, formData, inTurn, pastedTable, pickFiles, readAll, takeAreas, words } from "./intake.js";
+import { Refused, ask, element, formData, inTurn, pastedTable, pickFiles, placeFinder, readAll, takeAreas, words } from "./intake.js";
 
 const ICONS = {
   file: "M8 10.5V2.5M5 5.2l3-3 3 3M2.5 10v3.5h11V10",
@@ -13,6 +13,7 @@ const form = panel.closest("form");
 const links = JSON.parse(panel.dataset.links);
 const log = panel.querySelector("[data-file-log]");
 let filling = false;
+let underWay = 0;
 let hiding;
 
 const slotOf = (node) => node.closest?.("[data-area-slot]")?.dataset.areaSlot;
@@ -50,9 +51,12 @@ function draw(slot) {
     else parts.push(open, button("unlink", words().unlink, () => setLink(slot, { token: "" })));
   }
   holder.replaceChildren(...parts);
-  holder.nextElementSibling?.matches(".area-file-name") && holder.nextElementSibling.remove();
+  if (holder.nextElementSibling?.matches(".area-file-name")) holder.nextElementSibling.remove();
   if (link?.token && !inputs.length) holder.after(element("span", { className: "area-file-name" }, link.name));
-  for (const input of inputs) input.classList.toggle("from-file", Boolean(link?.token));
+  for (const input of inputs) {
+    input.classList.toggle("from-file", Boolean(link?.token));
+    input.style.minWidth = link?.token && input.value.length > 6 ? `calc(${input.value.length}ch + 1rem)` : ""; // no digit hides
+  }
   if (inputs.includes(holder.previousElementSibling) && !holder.parentElement.matches(".area-cell")) {
     const [input, cell] = [holder.previousElementSibling, element("div", { className: "area-cell" })];
     const hadFocus = document.activeElement === input;
@@ -87,28 +91,33 @@ function put(slot, taken) {
 }
 
 async function fillFrom(file, nextSlot) {
-  const slot = nextSlot();
+  const slot = await nextSlot(file.name);
   const taken = await takeAreas(file.signals[0], fieldsFor(slot), true);
   if (taken) return [put(slot, taken)];
   const choices = [...file.signals.map(({ id, name }) => ({ value: id, label: name })), { value: "all", label: words().allSignals }];
   const [picked] = await ask(file.name, { text: words().whichSignal, choices, url: file.url });
   const results = [];
   for (const signal of file.signals.filter(({ id }) => picked === "all" || picked === String(id))) {
-    const place = results.length ? nextSlot() : slot;
+    const place = results.length ? await nextSlot(signal.label) : slot;
     results.push([place, await takeAreas(signal, fieldsFor(place))]);
   }
   return results.map((result) => put(...result)); // only now, so that a table arrives whole or not at all
 }
 
+/** Gives `first`, and then the empty slots after it. */
+function slotsFrom(first) {
+  const slots = allSlots();
+  const find = placeFinder(slots, (slot) => Number(zonesOf(slot)[0].dataset.areaSpare ?? 0));
+  let last;
+  return async (fileName) => (last = last ? await find(slots.slice(slots.indexOf(last) + 1).filter(isEmpty), fileName) : first);
+}
+
 function fill(first, files) {
+  underWay += 1;
   return inTurn(async () => {
     clearTimeout(hiding);
     log.querySelector("ul").replaceChildren();
-    const queue = [first, ...allSlots().slice(allSlots().indexOf(first) + 1).filter(isEmpty)];
-    const nextSlot = () => {
-      if (!queue.length) throw new Refused(words().noSlot);
-      return queue.shift();
-    };
+    const nextSlot = slotsFrom(first);
     const items = await readAll(files, fieldsFor(first));
     // Were a file missing from the row of injections, all after it would land one place early.
     const isWhole = items.length === files.length;
@@ -117,13 +126,14 @@ function fill(first, files) {
         if (!isWhole) throw new Refused(words().othersFailed, file.url);
         const all = await fillFrom(file, nextSlot);
         const warnings = all.flatMap((taken) => taken.warnings);
-        line.say(warnings.length ? "warn" : "good", [`${all.map((taken) => taken.summary).join(" · ")}.`, ...warnings].join(" ").replace(/^\./, words().read), all[0].url);
+        const summary = all.map((taken) => taken.summary || words().read).join(" · ");
+        line.say(warnings.length ? "warn" : "good", [`${summary}.`, ...warnings].join(" "), all[0].url);
       } catch (error) {
         line.fail(error);
       }
     }
     if (!log.querySelector("li:not(.notice-good)")) hiding = setTimeout(() => (log.hidden = true), LOG_STAYS_MS);
-  });
+  }).then(() => (underWay -= 1));
 }
 
 function highlight(slot) {
@@ -163,10 +173,20 @@ form.addEventListener("keydown", (event) => {
 form.addEventListener("input", ({ target }) => {
   if (!filling && target.matches("[data-area-target]") && links[slotOf(target)]?.token) setLink(slotOf(target), { token: "" });
 });
+// Saving while files are still being read would leave their injections empty, so it waits for them.
+form.addEventListener("submit", (event) => {
+  if (!underWay) return;
+  event.preventDefault();
+  event.stopPropagation();
+  inTurn(() => log.querySelector(".notice-bad") || setTimeout(() => form.requestSubmit(event.submitter)));
+});
 log.querySelector("[data-close]").addEventListener("click", () => (log.hidden = true));
 
+// A row cloned by a script has the buttons but not their handlers.
+const isDrawn = (holder) => holder.firstChild?.onclick || holder.firstChild?.href;
+
 function drawNewSlots() {
-  for (const slot of allSlots()) if (!holderOf(slot).firstChild?.onclick && !holderOf(slot).querySelector("a")) draw(slot);
+  for (const slot of allSlots()) if (!isDrawn(holderOf(slot))) draw(slot);
 }
 drawNewSlots();
 new MutationObserver(drawNewSlots).observe(form, { childList: true, subtree: true });

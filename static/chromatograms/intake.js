@@ -75,6 +75,24 @@ export function ask(fileName, { text, choices, likely, rows = [], multiple, url 
   });
 }
 
+/**
+ * Gives the first of some free places. A series may end before its spare injections (`spareOf` is their number in it),
+ * so the person is asked once how long theirs are, rather than files landing in the wrong tube.
+ */
+export function placeFinder(all, spareOf) {
+  const spares = [...new Set(all.map(spareOf).filter(Boolean))].sort((a, b) => a - b);
+  let length;
+  return async (free, fileName) => {
+    if (free.length && spareOf(free[0]) && length === undefined) {
+      const choices = [spares[0] - 1, ...spares].filter(Boolean).map((value) => ({ value, label: value }));
+      [length] = await ask(fileName, { text: words().howMany, choices, likely: choices[0].value });
+    }
+    const place = free.find((each) => !spareOf(each) || spareOf(each) <= length);
+    if (!place) throw new Refused(words().noSlot);
+    return place;
+  };
+}
+
 async function answer(file) {
   const [value] = await ask(file.name, file.question);
   return call(file.progress_url, formData({ key: file.question.key, value }));
@@ -153,7 +171,7 @@ export async function readAll(files, fields, onProgress) {
   }
   for (const [done, item] of items.entries()) {
     item.read = item.sent && (await read(item.sent, item.line).catch(item.line.fail));
-    if (item.read) item.line.say("good", `${words().read}.`);
+    if (item.read) item.line.say("info", `${words().read}.`);
     onProgress?.((steps += 1), done + 1, items.length);
   }
   return inRunOrder(items.filter((item) => item.read), (item) => item.read.signals[0]);
