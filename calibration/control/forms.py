@@ -113,6 +113,11 @@ class LimitsForm(ModelForm):
 
 
 class SetLimitsForm(LimitsForm):
+    share_rules = forms.BooleanField(
+        label=_("Give these rules to the other analytes' charts too"),
+        help_text=_("Those of this instrument, method and kind. Each keeps its own limits."),
+        required=False,
+    )
     reason = ReasonField()
 
 

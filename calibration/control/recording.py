@@ -111,7 +111,9 @@ def mark_event(
 def withdraw_record(record: models.Model, reason: str) -> None:
     """For a cancelled or superseded record: its points stay in sight but no longer count, and its marks go."""
     key = Point.key_of(record)
-    for kind in sorted(set(Point.objects.filter(**key).values_list("chart__kind", flat=True))):
+    kinds = set(Point.objects.filter(**key).values_list("chart__kind", flat=True))
+    # An analysis that is also a control sample records its ranges first: take the locks in that order.
+    for kind in sorted(kinds, key=lambda each: each != Kind.REPLICATES):
         lock_charts(kind)
     if marks := list(Mark.objects.filter(**key)):
         lock_charts(Kind.STABILITY)

@@ -25,10 +25,12 @@ def publish(series: Series) -> None:
         control.mark_event(series, kind=control.MarkKind.CALIBRATION, at=at, instrument=instrument, method=method)
     if series.is_accepted and (lot := _lot_checked(series)):
         control.mark_event(series, kind=control.MarkKind.LOT, at=at, method=method, note=str(lot))
+    results = list(series.results.select_related("calculation"))
+    if ranges := [each for result in results for each in _ranges(series, result)]:
+        kind = control.Kind.STANDARD_REPLICATES
+        control.record_readings(series, kind=kind, instrument=instrument, method=method, at=at, readings=ranges)
     if chart := _CHARTS.get(Kind(series.kind)):
-        readings = [
-            each for result in series.results.select_related("calculation") for each in _readings(series, result)
-        ]
+        readings = [each for result in results for each in _readings(series, result)]
         control.record_readings(series, kind=chart, instrument=instrument, method=method, at=at, readings=readings)
         # A new sorbent lot that fails has not been used yet, so no analysis is in doubt.
         if not series.is_accepted and series.kind != Kind.DESORPTION_CHECK:
@@ -42,6 +44,15 @@ def withdraw(series: Series, reason: str) -> None:
 
 def _lot_checked(series: Series) -> Material | None:
     return series.solvent_lot if series.kind == Kind.SOLVENT else series.sorbent_lot
+
+
+def _ranges(series: Series, result: Result) -> Iterator[control.Reading]:
+    ranges = [each for each in result.calculation.output["checks"] if each["id"] == "area_range"]
+    for part, each in enumerate(ranges, 1):
+        name = series.declaration.analyte(result.analyte).name
+        yield control.Reading(
+            result.analyte, name, Decimal(each["value"]), Decimal(each["limit"]), part=str(part), replicates=3
+        )
 
 
 def _readings(series: Series, result: Result) -> Iterator[control.Reading]:

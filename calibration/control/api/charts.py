@@ -20,7 +20,6 @@ from labsys.api.views import ReadOnlyViewSet
 from methods.charts.judge import SIGNALS
 
 RECORD_FIELDS = ("record_type", "record_id", "record_number")
-_KEPT_UNLESS_GIVEN = ["rules", "cusum_k", "cusum_h", "monotonic_points"]
 
 
 class ChartLimitsSerializer(ModelSerializer):
@@ -42,9 +41,13 @@ class ChartLimitsChoiceSerializer(ModelSerializer):
 
 class SetChartLimitsSerializer(ChartLimitsChoiceSerializer):
     reason = reason_field()
+    share_rules = serializers.BooleanField(
+        default=False,
+        help_text="Give the rules, not the limits, to the other charts of its instrument, method and kind.",
+    )
 
     class Meta(ChartLimitsChoiceSerializer.Meta):
-        fields = (*LIMIT_FIELDS, "reason")
+        fields = (*LIMIT_FIELDS, "reason", "share_rules")
 
 
 class ChartLimitsPreviewSerializer(serializers.Serializer):
@@ -96,8 +99,8 @@ class ChartViewSet(ReadOnlyViewSet):
     def limits(self, request: Request, pk: str) -> Response:
         """Choose the limits and rules for the points to come."""
         chart, given = self.get_object(), dict(self.read(SetChartLimitsSerializer))
-        reason = given.pop("reason")
-        services.set_limits(self.user, chart, _choice(chart, given), reason=reason, version=self.version)
+        options = {name: given.pop(name) for name in ("reason", "share_rules")}
+        services.set_limits(self.user, chart, _choice(chart, given), version=self.version, **options)
         return self.answer(chart)
 
     @extend_schema(request=ChartLimitsChoiceSerializer, responses=ChartLimitsPreviewSerializer)
@@ -120,7 +123,7 @@ class ChartViewSet(ReadOnlyViewSet):
 
 
 def _choice(chart: Chart, given: dict[str, Any]) -> LimitSet:
-    return LimitSet(**{**model_to_dict(limit_set_of(chart), _KEPT_UNLESS_GIVEN), **given})
+    return LimitSet(**{**model_to_dict(limit_set_of(chart), services.RULE_FIELDS), **given})
 
 
 class ChartPointSerializer(ModelSerializer):

@@ -93,7 +93,7 @@ class Chart(Record):
 
     @property
     def is_range(self) -> bool:
-        return self.kind == Kind.REPLICATES
+        return self.replicates is not None
 
     @property
     def is_coefficient(self) -> bool:

@@ -18,6 +18,7 @@ class Kind(models.TextChoices):
     DESORPTION = "desorption", _("Desorption factor")
     CONTROL_SAMPLE = "control_sample", _("Control sample")
     REPLICATES = "replicates", _("Range of replicate injections")
+    STANDARD_REPLICATES = "standard_replicates", _("Range of injections of standards")
     COEFFICIENT = "coefficient", _("Calibration coefficient")
 
 

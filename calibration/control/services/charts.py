@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.control.judging import counted_points, judge_from, lock_charts
 from calibration.control.models import Basis, Chart, LimitSet, Point
-from calibration.control.policy import available_bases, available_rules, limits_of, policy_of
+from calibration.control.policy import available_bases, available_rules, limit_set_of, limits_of, policy_of
 from labsys.accounts.models import User
 from labsys.accounts.roles import Role
 from labsys.laboratory.scope import laboratory_zone
@@ -26,6 +26,7 @@ from methods.core.worksheet import Worksheet
 
 MAX_POINTS_FOR_LIMITS = 10_000
 PREVIEWED_POINTS = 100
+RULE_FIELDS = ("rules", "cusum_k", "cusum_h", "monotonic_points")
 SMALLEST_SPREAD_PERCENT, LARGEST_PERCENT = Decimal("0.0001"), Decimal(1000)
 
 # What each basis takes from the person; the rest is cleared.
@@ -77,12 +78,29 @@ def preview_limits(chart: Chart, choice: LimitSet) -> Preview:
 
 
 @service(Role.QA_MANAGER)
-def set_limits(user: User, chart: Chart, choice: LimitSet, *, reason: str, version: int | None = None) -> LimitSet:
-    """For the points to come. Those already on the chart keep the limits that they were judged by."""
+def set_limits(
+    user: User, chart: Chart, choice: LimitSet, *, reason: str, share_rules: bool = False, version: int | None = None
+) -> LimitSet:
+    """For the points to come. Those already on the chart keep the limits that they were judged by.
+
+    `share_rules` gives the same rules to the other analytes' charts, each of which keeps its own limits.
+    """
     lock_charts(chart.kind)
     chart = lock(chart, version)
     preview_limits(chart, choice)
-    choice.reason, choice.set_by = require_reason(reason), user
+    reason = require_reason(reason)
+    others = Chart.objects.filter(instrument=chart.instrument_id, method=chart.method, kind=chart.kind)
+    for other in others.exclude(pk=chart.pk).prefetch_related("limit_sets") if share_rules else []:
+        own = limit_set_of(other)
+        own.pk, own._state.adding = None, True
+        for name in RULE_FIELDS:
+            setattr(own, name, getattr(choice, name))
+        _adopt(user, other, own, reason)
+    return _adopt(user, chart, choice, reason)
+
+
+def _adopt(user: User, chart: Chart, choice: LimitSet, reason: str) -> LimitSet:
+    choice.reason, choice.set_by = reason, user
     choice.applies_after = chart.points.latest("measured_at").measured_at
     choice.save()
     chart.version += 1

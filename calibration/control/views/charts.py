@@ -166,8 +166,8 @@ class LimitsEdit(FormPage):
         return {**super().get_form_kwargs(), "chart": self.record}
 
     def perform(self, form: Any) -> Any:
-        reason = form.cleaned_data["reason"]
-        services.set_limits(self.user, self.record, form.instance, reason=reason, version=self.version)
+        options = {name: form.cleaned_data[name] for name in ("reason", "share_rules")}
+        services.set_limits(self.user, self.record, form.instance, version=self.version, **options)
         return self.record
 
 

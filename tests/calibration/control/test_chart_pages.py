@@ -22,11 +22,13 @@ def test_a_check_is_on_its_chart_at_once_and_its_point_opens_it(pages, technicia
     calibration = calibrate(technician, factories.instrument())
     stability = check_stability(technician, calibration, deviation_percent=-2)
     client = pages(technician)
-    [chart] = client.get(reverse("charts")).context["records"]
+    [chart] = client.get(reverse("charts"), {"kind": "stability"}).context["records"]
     drawn = traces(client, chart)
     assert drawn["Results"]["y"] == [pytest.approx(-2, abs=0.01)]
     assert set(drawn["Action limit"]["y"]) == {7, -7, None}
     assert client.get(drawn["Results"]["customdata"][0]).url == stability.get_absolute_url()
+    [ranges] = client.get(reverse("charts"), {"kind": "standard_replicates"}).context["records"]
+    assert traces(client, ranges)["Results"]["y"] == [0] * 6
 
 
 @pytest.mark.parametrize("values", [[1], [2, 2, 2], [0, 0]])

@@ -118,3 +118,13 @@ def test_the_point_of_a_cancelled_record_cannot_be_restored(api, qa_manager):
     point = check(factories.instrument(), 1, ago(1))
     withdraw_record(point.record, "Cancelled")
     assert api(qa_manager).post(f"/api/v1/chart-points/{point.pk}/restore/", {"reason": "x"}).status_code == 409
+
+
+def test_rules_can_be_shared_with_a_methods_other_charts_which_keep_their_limits(api, qa_manager):
+    chart = chart_with([1])
+    sibling, foreign = chart_with([1], chart.instrument, variant="high end"), chart_with([1])
+    choose(qa_manager, sibling, "given", center=Decimal(0), sigma=Decimal(1))
+    given = {"basis": "norm", "rules": [], "share_rules": True, "reason": "Too many false alarms"}
+    assert api(qa_manager).post(f"/api/v1/charts/{chart.pk}/limits/", given).json()["rules"] == []
+    point = check(chart.instrument, 5, ago(1), variant="high end")
+    assert (point.action_limit, point.signals, foreign.limit_sets.count()) == (3, [], 0)
