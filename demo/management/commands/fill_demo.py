@@ -20,6 +20,7 @@ PARTS = [
     # Air calibrations
     "series",
     # Air analyses
+    "air",
     # Instrument files
     "chromatograms",
     # Condensate
