@@ -13,6 +13,8 @@ from calibration.verification.blockers import blockers
 from calibration.verification.history import instrument_section
 from calibration.verification.models import Verification
 from labsys.accounts.roles import Role
+from labsys.laboratory.scope import local_date
+from labsys.ui.display import display
 from labsys.records.review import Workflow, listen, register_workflow
 from labsys.ui.search import Searchable, register_search
 from labsys.ui.sections import register_section
@@ -25,13 +27,14 @@ def summary(verification: Verification) -> str:
 
 
 def second_series() -> Iterator[Duty]:
+    """48 h is the earliest time, not the latest, so the duty is in time for the whole of that day."""
     for draft in VERIFICATIONS.filter(state="draft", second_series_due_at__isnull=False):
         assert draft.second_series_due_at is not None
         yield Duty(
             kind="verification_second_series",
             title=_("Series 2 of a verification, after 48 h"),
-            subject=str(draft.instrument),
-            due=draft.second_series_due_at,
+            subject=_("%(instrument)s, not before %(time)s") % {"instrument": draft.instrument, "time": display(draft.second_series_due_at)},
+            due=local_date(draft.second_series_due_at),
             url=draft.get_absolute_url(),
             audience=Role.VERIFIER,
             consequence=_("The verification cannot be finished"),
@@ -40,8 +43,9 @@ def second_series() -> Iterator[Duty]:
 
 def task(verification: Verification) -> Task:
     note = _("Returned for rework") if verification.is_returned else ""
+    due_at = verification.second_series_due_at
     return Task(
-        str(verification), verification.get_absolute_url(), summary(verification), verification.second_series_due_at, note
+        str(verification), verification.get_absolute_url(), summary(verification), due_at and local_date(due_at), note
     )
 
 

@@ -51,6 +51,7 @@ def detector_block(test: DetectorTest, evidence: Evidence, run: int, zero_line: 
     has_dose = test.calculation.operation == "maxum.detector"
     return {
         "title": f"{wording.detector_title(test)} — {wording.DETECTOR_NAMES[test.detector]}",
+        "name": wording.detector_title(test),
         "substance": _substance(test),
         "zero_line": _figure(test, zero_line) if zero_line and test.zero_line else None,
         "zero_line_note": _zero_line_note(test),
@@ -88,12 +89,12 @@ def _substance(test: DetectorTest) -> str:
 
 def _figure(test: DetectorTest, source: AreaSource) -> dict[str, Any]:
     noise, drift = stretches_min(test)
-    caption = "Рис. 1. Хроматограмма нулевого сигнала (без ввода пробы). Затенён участок определения шума"
+    caption = "Рис. 1. Хроматограмма нулевого сигнала (без ввода пробы). Затенён участок шума"
     return plot(
         [Series(*drawn_trace(source))],
         x_label="Время, мин",
         y_label=f"Сигнал, {unit_name(source.signal.signal_unit)}",
-        caption=f"{caption}, линиями отмечен участок определения дрейфа" if drift else caption,
+        caption=f"{caption}, между линиями — участок дрейфа" if drift else caption,
         height_mm=42,
         spans=[(noise[0], noise[1])],
         marks=[Mark(at) for at in drift],

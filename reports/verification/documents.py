@@ -88,7 +88,7 @@ def draft_protocol(verification: Verification) -> Draft:
     owner, inn = wording.owner(instrument)
     tested = [test for test in verification.tests if test.calculation]
     content = {
-        "instrument": {"name": " ".join(filter(None, [instrument.name, instrument.modification]))},
+        "instrument": " ".join(filter(None, [instrument.name, instrument.modification])),
         "serial_number": instrument.serial_number,
         "register_number": instrument.register_number,
         "owner": owner,

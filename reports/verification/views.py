@@ -52,7 +52,7 @@ class EntryList(ListPage):
     actions = [Link(_("Export a file"), "register-export")]
     row_action = Link(_("Enter the number"), "register-entry-edit")
     columns = [
-        Column(_("Verification"), lambda row: str(row.verification), sort="verification_id", link=True),
+        Column(_("Verification"), "verification.full_number", sort="verification_id", link=True),
         Column(_("Instrument"), "verification.instrument"),
         Column(_("Date"), "verification.verified_on", sort="verification__verified_on"),
         Column(_("Send by"), "due_on"),

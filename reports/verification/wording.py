@@ -3,6 +3,8 @@
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
+from django.utils.text import capfirst
+
 from calibration.instruments.models import Instrument
 from calibration.instruments.validity import certificate_on
 from calibration.materials.models import Material
@@ -62,8 +64,15 @@ def condition(verification: Verification, name: str) -> str:
     return first if later is None else f"{first} (через 48 ч {number(later)} {unit})"
 
 
-def conditions(verification: Verification, names: Any = CONDITIONS) -> str:
-    return "; ".join(f"{translate(CONDITIONS[name].title).lower()} {condition(verification, name)}" for name in names)
+def conditions(verification: Verification) -> str:
+    """A line for the start, and one for 48 h later if there is a second series."""
+    lines = []
+    for prefix, opening in (("", ""), ("later_", "Через 48 ч: ")):
+        values = [(kind, getattr(verification, prefix + name)) for name, kind in CONDITIONS.items()]
+        if values[0][1] is not None and not (prefix and verification.attested_method):
+            parts = [f"{translate(kind.title).lower()} {number(value)}\u00a0{translate(kind.unit)}" for kind, value in values]
+            lines.append(capfirst(f"{opening}{', '.join(parts)}."))
+    return "\n".join(lines)
 
 
 def materials(verification: Verification) -> list[Material]:
@@ -88,7 +97,7 @@ def means(verification: Verification) -> list[str]:
         registered = instrument.register_number and f"рег. № {instrument.register_number}"
         verified = f"поверка до {display(outcome.valid_until)}" if outcome else ""
         lines.append(_joined(instrument.name, f"зав. № {instrument.serial_number}", registered, verified))
-    return lines
+    return [f"{position}. {line}" for position, line in enumerate(lines, 1)]
 
 
 def _joined(*parts: str) -> str:

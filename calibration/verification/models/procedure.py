@@ -109,11 +109,14 @@ class Verification(Reviewed):
         ]
 
     def __str__(self) -> str:
-        name = gettext("Verification %(number)s") % {"number": self.number}
-        return name if self.revision == 1 else f"{name}/{self.revision}"
+        return gettext("Verification %(number)s") % {"number": self.full_number}
 
     def get_absolute_url(self) -> str:
         return reverse("verification", args=[self.pk])
+
+    @property
+    def full_number(self) -> str:
+        return self.number if self.revision == 1 else f"{self.number}/{self.revision}"
 
     @cached_property
     def tests(self) -> list["DetectorTest"]:

@@ -28,7 +28,7 @@ class VerificationList(ListPage):
     ]
     bulk_actions = [Link(_("Approve"), "review-approve")]
     columns = [
-        Column(_("Number"), str, sort="pk", link=True),
+        Column(_("Number"), "full_number", sort="pk", link=True),
         Column(_("Instrument"), "instrument", sort="instrument__name"),
         Column(_("Owner"), "instrument.owner_name", sort="instrument__owner_name"),
         Column(_("Date"), "verified_on", sort="verified_on"),

@@ -92,7 +92,7 @@ def test_series_2_is_on_the_schedule_until_it_is_made(verifier):
     verification = begun(verifier)
     test = measured(verifier, verification, series_48h=[], series_48h_at=None, series_at=hours_ago(49))
     [duty] = [duty for duty in all_duties() if duty.kind == "verification_second_series"]
-    assert duty.due == test.series_at + timedelta(hours=48)
+    assert duty.due == local_date(test.series_at + timedelta(hours=48))
     with pytest.raises(Conflict, match="not finished"):
         factories.submit(verifier, verification)
     save_detector(verifier, test, {"series_48h": rows(40_100, 40_200)})
