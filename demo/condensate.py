@@ -164,7 +164,7 @@ def _sample(stage: Stage, days_ago: int, rows: list[dict[str, Any]], **details: 
 def _laboratory(stage: Stage, mixtures: dict[str, Mixture], customer: Customer) -> None:
     """Channel Б is first calibrated from typed areas, and later from traces."""
     user, instrument, main = stage.people["technician"], stage.instruments["gc_condensate"], [mixtures["main"]]
-    first = 8 if stage.small else 20
+    first = 8 if stage.small else 16
     for channel, used in (("A", main), ("B", main), ("C", [mixtures["low"], mixtures["high"]])):
         _typed_run(stage, instrument, channel, first, used)
         for days_ago in range(first - 9, 3, -9):
@@ -251,6 +251,7 @@ def _stream(stage: Stage, mixture: Mixture, customer: Customer) -> None:
         _typed_run(stage, instrument, channel, days + 1, [mixture])
     stream = Stream(name="УКПГ-1, узел учёта конденсата", customer=customer, instrument=instrument)
     stream.heavy_molar_mass, stream.heavy_valid_until = HEAVY_MOLAR_MASS, stage.day(-80)
+    stream.heavy_coefficient = round(1 / truth.areas("B", {"C12+": 1})["C12+"], 7)
     save_stream(user, stream)
     now = stage.started_at.replace(minute=stage.started_at.minute // 5 * 5, second=0, microsecond=0)
     minutes = range(100, 0, -5) if stage.small else [*range(days * 1440, 1440, -60), *range(1440, 0, -5)]

@@ -85,7 +85,7 @@ class ChannelRun(Record):
     )
     area_unit = models.CharField(_("unit of area"), max_length=40, blank=True, choices=AREA_UNIT_CHOICES)
     area_origin = models.CharField(
-        _("source of areas"), max_length=10, choices=Origin.choices, default="vendor", editable=False
+        _("origin of the areas"), max_length=10, choices=Origin.choices, default="vendor", editable=False
     )
     note = models.TextField(_("note"), max_length=2000, blank=True)
 

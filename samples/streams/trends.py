@@ -48,7 +48,7 @@ def trend(stream: Stream, quantity: str, basis: str, since: datetime, until: dat
 def figure(buckets: list[Bucket], axis_title: str) -> dict[str, Any]:
     times, flagged = [each.measured_at for each in buckets], [each for each in buckets if each.flagged]
     address = reverse("cycle", args=[0]).replace("/0/", "/{}/")
-    edge = {"x": times, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+    edge = {"x": times, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip", "connectgaps": True}
     spread = [
         {**edge, "y": [each.least for each in buckets], "showlegend": False},
         {

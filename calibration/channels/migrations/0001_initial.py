@@ -47,7 +47,7 @@ class Migration(migrations.Migration):
                 ('reference_component', models.CharField(blank=True, max_length=64, verbose_name='reference component')),
                 ('reference_uncertainty_percent', labsys.records.fields.ExactDecimalField(editable=False, null=True, verbose_name='relative uncertainty of the reference component')),
                 ('area_unit', models.CharField(blank=True, choices=[('mV·s', 'mV·s'), ('mV·min', 'mV·min'), ('µV·s', 'µV·s'), ('µV·min', 'µV·min'), ('V·s', 'V·s'), ('pA·s', 'pA·s'), ('pA·min', 'pA·min'), ('25 µV·s', '25 µV·s'), ('', 'arbitrary units')], max_length=40, verbose_name='unit of area')),
-                ('area_origin', models.CharField(choices=[('vendor', "The instrument's software"), ('own', 'Integrated by labsys')], default='vendor', editable=False, max_length=10, verbose_name='source of areas')),
+                ('area_origin', models.CharField(choices=[('vendor', "The instrument's software"), ('own', 'Integrated by labsys')], default='vendor', editable=False, max_length=10, verbose_name='origin of the areas')),
                 ('note', models.TextField(blank=True, max_length=2000, verbose_name='note')),
                 ('state', models.CharField(choices=[('draft', 'Draft'), ('finished', 'Finished'), ('cancelled', 'Cancelled')], default='draft', editable=False, max_length=10, verbose_name='state')),
                 ('state_reason', models.TextField(blank=True, editable=False, verbose_name='reason')),
