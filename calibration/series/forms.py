@@ -105,6 +105,10 @@ class SeriesForm(ModelForm):
                     if cell.slot:
                         field.widget.attrs["data-area-target"] = cell.target
 
+    def _get_validation_exclusions(self) -> set[str]:
+        """The service validates the record; doing so here too would cost the preview a query for each reference."""
+        return {field.name for field in Series._meta.fields}
+
     def details(self) -> list[forms.BoundField]:
         offered = [name for name in self.detail_names if name != "standards" or self.fields[name].queryset]  # type: ignore[attr-defined]
         return [self[name] for name in offered]

@@ -144,8 +144,8 @@ def _solvent(method: SorbentMethod, kind: Kind) -> list[Table]:
 def _trueness(method: SorbentMethod, kind: Kind) -> list[Table]:
     measurements = range(MEASUREMENTS)
     headings = [
-        _with_unit(_("Assigned concentration"), "mg/m³"),
-        _("Its relative error, %"),
+        _with_unit(_("Assigned value"), "mg/m³"),
+        "δ, %",
         *(_with_unit(_("Measurement {number}").format(number=n + 1), "mg/m³") for n in measurements),
     ]
     rows = [
@@ -160,7 +160,8 @@ def _trueness(method: SorbentMethod, kind: Kind) -> list[Table]:
         for each in method.analytes
     ]
     hint = _("Sample and analyse the generator's mixture twice, and enter the results unrounded.")
-    return [Table(_("Control mixture"), headings, rows, f"{hint} {_optional_analytes(method)}")]
+    hints = [hint, _("δ is the relative error of the assigned value."), _optional_analytes(method)]
+    return [Table(_("Control mixture"), headings, rows, " ".join(hints))]
 
 
 def _resolution(method: SorbentMethod, kind: Kind) -> list[Table]:

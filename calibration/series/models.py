@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 import pgtrigger
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration.chromatograms.models import Origin
 from calibration.instruments.models import Instrument
 from calibration.materials.models import Material
+from calibration.series.readings import changed_rows
 from labsys.calculations.models import Calculation, Status
 from labsys.records.fields import ExactDecimalField, ExactJSONField
 from labsys.records.models import MAX_REASON_LENGTH, Audited, Record
@@ -171,6 +173,12 @@ class Series(Record):
     def is_accepted(self) -> bool:
         return self.status == Status.ACCEPTED
 
+    def describe_readings(self, old: Any, new: Any) -> Iterator[tuple[str, str, str]]:
+        """For the audit trail: each row of the grid that changed."""
+        from calibration.series.layouts import tables_of  # which imports this module
+
+        return changed_rows(tables_of(self.declaration, self.kind), old or {}, new or {})
+
     def result_of(self, analyte: str) -> "Result | None":
         """Uses prefetched results."""
         return next((each for each in self.results.all() if each.analyte == analyte), None)
@@ -200,6 +208,8 @@ class Result(Audited):
     value = ExactDecimalField(_("value"), null=True)
 
     audit_parent = "series"
+    # The trail names the row by its analyte.
+    audit_ignored = ("analyte",)
 
     class Meta:
         verbose_name = _("result of a calibration or check")

@@ -82,7 +82,7 @@ def show_answers(series: Series, answers: Iterable[tuple[str, dict[str, Any]]]) 
         ]
         shown.append(
             Shown(
-                name=injected_name(series.declaration.analyte(analyte), series.kind) if analyte else _("Resolution"),
+                name=injected_name(series.declaration.analyte(analyte), series.kind) if analyte else "",
                 figure=figure_of(series.kind, main_value(series.kind, values)),
                 answer=answer,
                 headings=[title for title, _digits in columns.values()],

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from labsys.records.errors import Problem, Refusal
+from labsys.ui.display import display
 from labsys.ui.fields import NumberField
 
 # Several times what the largest layout holds, so that a mistaken input is refused before it is walked.
@@ -66,6 +67,17 @@ def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
             yield from _leaves(child, (*path, str(key)))
     else:
         yield ".".join(path), node
+
+
+def changed_rows(tables: list[Table], old: Any, new: Any) -> Iterator[tuple[str, str, str]]:
+    """The label of each row that differs, with its values before and after."""
+    states = flatten(old), flatten(new)
+    for table in tables:
+        for row in table.rows:
+            values = [[state.get(cell.path) for cell in row.cells if cell] for state in states]
+            if values[0] != values[1]:
+                before, after = ("; ".join(display(one) or "—" for one in each).rstrip("—; ") for each in values)
+                yield f"{table.title}, {row.label}", before, after
 
 
 def nest(values: dict[str, Decimal]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from calibration.series.readings import flatten
 from calibration.series.services import cancel_series, why_no_verdict
 from calibration.series.standing import with_results
 from labsys.accounts.roles import ANALYSTS
+from labsys.jobs.services import latest_job
 from labsys.ui.lists import Column, ListPage
 from labsys.ui.pages import DetailPage, ReasonPage
 from methods.sorbent.registry import SORBENT_METHODS
@@ -90,6 +91,11 @@ class SeriesPage(DetailPage):
             *("calibration", "desorption", "corrects", "stock_calculation"),
         )
     )
+
+    def get_object(self, queryset: Any = None) -> Series:
+        # The job is read first: if it finished after the record was read, the page would wait for nothing.
+        self.job = latest_job(Series(pk=self.kwargs["pk"]))
+        return super().get_object(queryset)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         series = self.object

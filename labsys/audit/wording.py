@@ -90,15 +90,19 @@ def _tell_one(entry: Entry, rows: Rows) -> Told:
     pages: list[Any] = [row, rows.get((model_named(entry.parent_type), entry.parent_id))]
     url = next((page.get_absolute_url() for page in pages if hasattr(page, "get_absolute_url")), "")
     if entry.action in (Action.CREATED, Action.CHANGED, Action.DELETED):
-        changes = [
-            Change(capfirst(str(field.verbose_name)), _value(field, old, rows), _value(field, new, rows))
-            for field, old, new in _columns(entry)
-        ]
+        changes = [change for column in _columns(entry) for change in _changes(row, *column, rows=rows)]
     else:
         details = (entry.after or {}).items()
         changes = [Change(str(EVENT_DETAILS.get(key, key)), "", display(value)) for key, value in details]
     kind = capfirst(str(model._meta.verbose_name)) if model else ""
     return Told(entry, kind, _name(row), url, changes)
+
+
+def _changes(row: models.Model | None, field: Any, old: Any, new: Any, *, rows: Rows) -> list[Change]:
+    """A record may word a column of many values itself: `describe_COLUMN(old, new)` gives (label, before, after)."""
+    if describe := getattr(row, f"describe_{field.name}", None):
+        return [Change(*each) for each in describe(old, new)]
+    return [Change(capfirst(str(field.verbose_name)), _value(field, old, rows), _value(field, new, rows))]
 
 
 def _name(row: models.Model | None) -> str:

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
+from django.utils import translation
 
 from calibration.control.models import Point
 from calibration.control.review import nonconformity_for
@@ -14,6 +15,8 @@ from calibration.series.models import Series
 from calibration.series.overview import duties, stocks_in_date
 from calibration.series.services import cancel_series, save_series, start_correction
 from demo.series_readings import calibration_readings, stability_readings
+from labsys.audit.services import history_of
+from labsys.audit.wording import Change, tell
 from labsys.jobs.runner import run_waiting_jobs
 from labsys.laboratory.preferences import SETTINGS, set_setting
 from labsys.records.errors import Conflict, Refusal, StaleRecord
@@ -182,6 +185,15 @@ def test_a_correction_supersedes_and_refreshes_drafts(technician, chromatograph,
     assert (fresh(original).state, original.results.get().value) == ("superseded", Decimal("0.001"))
     assert refreshed == [("alkanes", chromatograph), ("alkanes", None)]
     assert refused(correct, technician, original) == {"wrong_state"}
+
+
+def test_the_history_words_a_change_by_its_row(technician, chromatograph):
+    draft = record(technician, chromatograph, "alkanes", "calibration", alkanes(), draft=True)
+    draft.readings["analytes"]["c12_c19"][1]["areas"][0] = None
+    save_series(technician, draft, draft=True)
+    with translation.override("en"):
+        changes = [change for told in tell(history_of("series.series", draft.pk)) for change in told.changes]
+    assert Change("Peak areas: Hexadecane, Solution 2", "1250; 1250; 1250", "—; 1250; 1250") in changes
 
 
 def test_a_correction_needs_a_reason(technician, chromatograph):
