@@ -1,11 +1,12 @@
 """Keeps each point's signals, and each chart's digest, true as points come, go and are excluded."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
 from decimal import localcontext
+from typing import Any
 
 from django.db import connection
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 
 from calibration.control.models import Chart, Kind, Mark, MarkKind, Nonconformity, Point, Standing
 from calibration.control.policy import default_limit_set, policy_of
@@ -21,6 +22,18 @@ RECENT_POINTS = 20
 RESTARTED_KINDS = (Kind.STABILITY, Kind.TRUENESS, Kind.DESORPTION, Kind.CONTROL_SAMPLE)
 _LOCK_CLASS = 17
 _VERDICT_FIELDS = ["signals", "starts_run", "upper_sum", "lower_sum", "nonconformity"]
+_AFTER_EVERY_POINT = datetime(9999, 1, 1, tzinfo=UTC)
+_POINTS_AROUND = """
+    SELECT point.* FROM unnest(%s::bigint[], %s::timestamptz[]) AS wanted (chart, since), LATERAL (
+        (SELECT * FROM control_point WHERE chart_id = chart AND exclusion_reason = '' AND measured_at < since
+         ORDER BY measured_at DESC, id DESC LIMIT %s)
+        UNION ALL
+        SELECT * FROM control_point WHERE chart_id = chart AND exclusion_reason = '' AND measured_at >= since
+    ) AS point ORDER BY measured_at, id
+"""
+
+# When it happened and when it was entered. Times are typed to the minute, so the order of entry settles a tie.
+Moment = tuple[datetime, datetime]
 
 
 def lock_charts(kind: str) -> None:
@@ -34,36 +47,38 @@ def counted_points(chart: Chart) -> QuerySet[Point]:
     return chart.points.filter(exclusion_reason="").order_by("measured_at", "id")
 
 
-def marks_of(chart: Chart) -> QuerySet[Mark]:
-    return Mark.objects.filter(
-        Q(instrument=chart.instrument_id) | Q(instrument=None),
-        Q(analytes=[]) | Q(analytes__contains=[chart.analyte]),
-        method__in=[chart.method, ""],
-    )
-
-
 def current_run(points: Sequence[Point]) -> Sequence[Point]:
     """Those of these points that a pattern ending after them may reach."""
     start = max((index for index, point in enumerate(points) if point.starts_run), default=0)
     return points[start:][-LONGEST_PATTERN:]
 
 
-def judge_from(chart: Chart, since: datetime) -> None:
-    """Judge the points from that moment on, each by the limits that it already has."""
-    earlier = list(counted_points(chart).filter(measured_at__lt=since).reverse()[:RECENT_POINTS])[::-1]
-    later = list(counted_points(chart).filter(measured_at__gte=since))
+def judge_from(starts: Mapping[Chart, datetime]) -> None:
+    """Judge each chart's points from its moment on, by the limits that they already have.
+
+    A condensate run touches dozens of charts, so all of them share the same few queries.
+    """
+    if not starts:
+        return
+    prefetch_related_objects(list(starts), "limit_sets")
+    points, changed = _points_around(starts), []
+    calibrations = _calibrations_along(starts, points)
     with localcontext(ARITHMETIC):
-        changed = list(_judge(chart, current_run(earlier), later))
-    if len(changed) == 1:
-        changed[0].save(update_fields=_VERDICT_FIELDS)
-    else:
-        Point.objects.bulk_update(changed, _VERDICT_FIELDS, batch_size=200)
-    _digest(chart, [*earlier, *later][-RECENT_POINTS:])
+        for chart, since in starts.items():
+            earlier = [point for point in points[chart.pk] if point.measured_at < since]
+            later = points[chart.pk][len(earlier) :]
+            changed += _judge(chart, current_run(earlier), later, _times_for(chart, calibrations))
+    _write(Point, changed, _VERDICT_FIELDS)
+    still_open = Nonconformity.objects.filter(closed_at=None)
+    signalled = Point.objects.filter(nonconformity__in=list(still_open.values_list("pk", flat=True)))
+    signalling = set(signalled.values_list("chart", flat=True).distinct())
+    for chart in starts:
+        _digest(chart, points[chart.pk][-RECENT_POINTS:], is_signalling=chart.pk in signalling)
+    _write(Chart, list(starts), ["recent", "last_measured_at", "standing", "concern"])
 
 
 def refresh_digests(charts: Iterable[Chart]) -> None:
-    for chart in charts:
-        _digest(chart, list(counted_points(chart).reverse()[:RECENT_POINTS])[::-1])
+    judge_from(dict.fromkeys(charts, _AFTER_EVERY_POINT))
 
 
 def open_nonconformity(instrument_id: int, method: str, kind: str, detected_at: datetime) -> Nonconformity:
@@ -76,11 +91,35 @@ def open_nonconformity(instrument_id: int, method: str, kind: str, detected_at: 
     return Nonconformity.objects.create(number=number, detected_at=detected_at, **subject)
 
 
-def _judge(chart: Chart, earlier: Sequence[Point], later: Sequence[Point]) -> Iterator[Point]:
+def _points_around(starts: Mapping[Chart, datetime]) -> dict[int, list[Point]]:
+    """For each chart, in order of time: the last few points that count before its moment, and all from it on."""
+    found: dict[int, list[Point]] = {chart.pk: [] for chart in starts}
+    for point in Point.objects.raw(_POINTS_AROUND, [list(found), list(starts.values()), RECENT_POINTS]):
+        found[point.chart_id].append(point)
+    return found
+
+
+def _calibrations_along(charts: Iterable[Chart], points: dict[int, list[Point]]) -> list[Mark]:
+    firsts = [point.measured_at for chart in charts if chart.kind in RESTARTED_KINDS for point in points[chart.pk][:1]]
+    return list(Mark.objects.filter(kind=MarkKind.CALIBRATION, occurred_at__gte=min(firsts))) if firsts else []
+
+
+def _times_for(chart: Chart, calibrations: Iterable[Mark]) -> list[Moment]:
+    own = (mark for mark in calibrations if chart.kind in RESTARTED_KINDS and mark.is_on(chart))
+    return [(mark.occurred_at, mark.created_at) for mark in own]
+
+
+def _write(model: Any, rows: list[Any], fields: list[str]) -> None:
+    """An upsert, because bulk_update spends milliseconds a row on building its CASE."""
+    model.objects.bulk_create(rows, 500, update_conflicts=True, unique_fields=["id"], update_fields=fields)
+
+
+def _judge(
+    chart: Chart, earlier: Sequence[Point], later: Sequence[Point], calibrations: list[Moment]
+) -> Iterator[Point]:
     """Yields the points whose verdict is new."""
     limit_sets = {each.pk: each for each in [default_limit_set(chart), *chart.limit_sets.all()]}
     previous = earlier[-1] if earlier else None
-    calibrations = _calibration_times(chart, previous)
     judge = None
     for point in later:
         before = _verdict(point)
@@ -102,16 +141,7 @@ def _verdict(point: Point) -> tuple[object, ...]:
     return point.signals, point.starts_run, point.upper_sum, point.lower_sum, point.nonconformity_id
 
 
-def _calibration_times(chart: Chart, previous: Point | None) -> list[tuple[datetime, datetime]]:
-    if chart.kind not in RESTARTED_KINDS:
-        return []
-    marks = marks_of(chart).filter(kind=MarkKind.CALIBRATION)
-    marks = marks.filter(occurred_at__gte=previous.measured_at) if previous else marks
-    return list(marks.values_list("occurred_at", "created_at"))
-
-
-def _is_break(previous: Point, point: Point, calibrations: list[tuple[datetime, datetime]]) -> bool:
-    # Times are typed to the minute, so the order of entry settles a tie.
+def _is_break(previous: Point, point: Point, calibrations: list[Moment]) -> bool:
     start, end = (previous.measured_at, previous.created_at), (point.measured_at, point.created_at)
     return previous.limit_set_id != point.limit_set_id or any(start < each <= end for each in calibrations)
 
@@ -127,15 +157,14 @@ def _calls_for_action(point: Point, *, is_growing: bool) -> bool:
     return any(signal not in WARNINGS and (signal != CUSUM or is_growing) for signal in point.signals)
 
 
-def _digest(chart: Chart, newest: Sequence[Point]) -> None:
+def _digest(chart: Chart, newest: Sequence[Point], *, is_signalling: bool) -> None:
     """`recent` holds each point's place, with the centre at 0 and the action limit at 1, and whether it signalled."""
     chart.recent = [[_place(point), bool(point.signals)] for point in newest]
     chart.last_measured_at = newest[-1].measured_at if newest else None
-    chart.standing = _standing(chart, newest[-1] if newest else None)
+    chart.standing = Standing.SIGNAL if is_signalling else _standing(chart, newest[-1] if newest else None)
     place = chart.recent[-1][0] if newest else 0
     distance = max(place, 0) if chart.is_range else abs(place)
     chart.concern = Standing.values[::-1].index(chart.standing) + distance / (1 + distance)
-    chart.save(update_fields=["recent", "last_measured_at", "standing", "concern"])
 
 
 def _place(point: Point) -> float:
@@ -143,10 +172,6 @@ def _place(point: Point) -> float:
 
 
 def _standing(chart: Chart, newest: Point | None) -> str:
-    subject = {"instrument": chart.instrument_id, "method": chart.method, "kind": chart.kind}
-    open_id = Nonconformity.objects.filter(closed_at=None, **subject).values_list("pk", flat=True).first()
-    if open_id and chart.points.filter(nonconformity=open_id).exists():
-        return Standing.SIGNAL
     if newest is None:
         return Standing.STABLE
     zone = signed_zone(newest.value, newest.limits)

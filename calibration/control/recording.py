@@ -9,7 +9,7 @@ from typing import Any
 from django.db import models, transaction
 from django.utils.translation import gettext as _
 
-from calibration.control.judging import RESTARTED_KINDS, counted_points, judge_from, lock_charts
+from calibration.control.judging import RESTARTED_KINDS, judge_from, lock_charts
 from calibration.control.models import Chart, Kind, Mark, MarkKind, Point
 from calibration.control.policy import default_limit_set, limit_set_of, limits_of
 from calibration.instruments.models import Instrument
@@ -60,6 +60,7 @@ def record_readings(
         (each.analyte, each.variant, each.replicates): each
         for each in Chart.objects.filter(**subject).prefetch_related("limit_sets")
     }
+    firsts = _first_coefficients(charts.values(), at, stored.values()) if kind == Kind.COEFFICIENT else {}
     points, touched = [], Touched()
     for reading in readings:
         key = (reading.analyte, reading.variant, reading.replicates)
@@ -72,12 +73,14 @@ def record_readings(
             chart=chart, part=part, record_number=Point.number_of(record), **Point.key_of(record)
         )
         since = min(at, point.measured_at) if point.pk else at
-        if _fill(point, chart, reading, at):
-            point.save()
+        if _fill(point, chart, reading, at, firsts.get(chart.pk)):
             _touch(touched, chart, since)
+            if point.pk:
+                point.save()
         points.append(point)
+    Point.objects.bulk_create([point for point in points if not point.pk])
     _withdraw(stored.values(), _("The record no longer has this value."), touched)
-    _judge_all(touched)
+    judge_from(touched)
     return points
 
 
@@ -103,7 +106,7 @@ def mark_event(
     identity = {"kind": kind, "method": method, **Mark.key_of(record)}
     earlier = list(Mark.objects.filter(**identity))
     mark, _created = Mark.objects.update_or_create(defaults=details, **identity)
-    _judge_all(_restarted_by([*earlier, mark]))
+    judge_from(_restarted_by([*earlier, mark]))
     return mark
 
 
@@ -121,10 +124,10 @@ def withdraw_record(record: models.Model, reason: str) -> None:
     touched = _restarted_by(marks)
     points = Point.objects.filter(**key).select_related("chart")
     _withdraw(points, str(reason).strip() or _("The record no longer has this value."), touched)
-    _judge_all(touched)
+    judge_from(touched)
 
 
-def _fill(point: Point, chart: Chart, reading: Reading, at: datetime) -> bool:
+def _fill(point: Point, chart: Chart, reading: Reading, at: datetime, first: Decimal | None) -> bool:
     """Returns whether the point is new or different. One that stays at its time keeps its choice of limits."""
     value = reading.value if chart.is_coefficient or abs(reading.value) > _RESIDUE else Decimal(0)
     measured = (at, value, reading.norm, reading.meets_norm)
@@ -137,7 +140,7 @@ def _fill(point: Point, chart: Chart, reading: Reading, at: datetime) -> bool:
     else:
         chosen = limit_set_of(chart, at)
         point.limit_set_id = chosen.pk
-    reference = _first_coefficient(point, at) or value if chart.is_coefficient else reading.norm
+    reference = (first or value) if chart.is_coefficient else reading.norm
     assert reference, "A reading needs its norm."
     with localcontext(ARITHMETIC):
         limits = limits_of(chart, chosen, reference)
@@ -146,9 +149,10 @@ def _fill(point: Point, chart: Chart, reading: Reading, at: datetime) -> bool:
     return True
 
 
-def _first_coefficient(point: Point, up_to: datetime) -> Decimal | None:
-    others = counted_points(point.chart).filter(measured_at__lte=up_to).exclude(pk=point.pk)
-    return others.values_list("value", flat=True).first()
+def _first_coefficients(charts: Iterable[Chart], up_to: datetime, besides: Iterable[Point]) -> dict[int, Decimal]:
+    counted = Point.objects.filter(chart__in=list(charts), exclusion_reason="", measured_at__lte=up_to)
+    firsts = counted.exclude(pk__in=[each.pk for each in besides]).order_by("chart_id", "measured_at", "id")
+    return dict(firsts.distinct("chart_id").values_list("chart_id", "value"))
 
 
 def _withdraw(points: Iterable[Point], reason: str, touched: Touched) -> None:
@@ -171,8 +175,3 @@ def _restarted_by(marks: Iterable[Mark]) -> Touched:
 
 def _touch(touched: Touched, chart: Chart, since: datetime) -> None:
     touched[chart] = min(since, touched.get(chart, since))
-
-
-def _judge_all(touched: Touched) -> None:
-    for chart, since in touched.items():
-        judge_from(chart, since)

@@ -5,8 +5,7 @@ from datetime import datetime
 
 from django.utils.text import Truncator
 
-from calibration.control.judging import marks_of
-from calibration.control.models import Chart, MarkKind
+from calibration.control.models import Chart, Mark, MarkKind
 from calibration.control.models.common import with_records
 from calibration.instruments.models import Event, EventKind
 
@@ -25,7 +24,8 @@ class Happening:
 def happenings(chart: Chart, since: datetime, until: datetime) -> list[Happening]:
     """The marks, and the instrument's own servicing log, in order of time. The newest, if there are very many."""
     period = {"occurred_at__gte": since, "occurred_at__lte": until}
-    marks = marks_of(chart).filter(**period).order_by("-occurred_at")[:MAX_MARKS]
+    candidates = Mark.objects.filter(method__in=[chart.method, ""], **period).order_by("-occurred_at")
+    marks = [mark for mark in candidates if mark.is_on(chart)][:MAX_MARKS]
     events = Event.objects.filter(instrument=chart.instrument_id, void_reason="", **period)[:MAX_MARKS]
     found = [
         *(

@@ -250,3 +250,7 @@ class Mark(FromRecord, Audited):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}, {display(self.occurred_at)}"
+
+    def is_on(self, chart: Chart) -> bool:
+        is_its_method = self.instrument_id in (chart.instrument_id, None) and self.method in (chart.method, "")
+        return is_its_method and (not self.analytes or chart.analyte in self.analytes)

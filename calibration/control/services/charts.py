@@ -147,7 +147,7 @@ def _save_exclusion(point: Point, reason: str) -> Point:
     point.exclusion_reason = reason
     point.version += 1
     point.save(update_fields=["exclusion_reason", "version", "updated_at"])
-    judge_from(point.chart, point.measured_at)
+    judge_from({point.chart: point.measured_at})
     return point
 
 

@@ -109,3 +109,13 @@ def test_points_entered_in_any_order_get_the_signals_of_the_whole_series(values,
     expected["cusum"] = sorted({*sums["upper"], *sums["lower"]})
     found = signals(chart)
     assert {rule: [n for n, each in enumerate(found, 1) if rule in each] for rule in expected} == expected
+
+
+def test_thirty_components_cost_the_queries_of_one(django_assert_max_num_queries):
+    subject = {"kind": Kind.STABILITY, "instrument": factories.instrument(), "method": "condensate"}
+    readings = [Reading(f"C{number}", f"C{number}", Decimal(1), Decimal(9)) for number in range(30)]
+    record_readings(factories.material(), at=ago(2), readings=readings, **subject)
+    run = factories.material()
+    with django_assert_max_num_queries(10):
+        record_readings(run, at=ago(1), readings=readings, **subject)
+    assert {len(chart.recent) for chart in Chart.objects.all()} == {2}
