@@ -93,7 +93,7 @@ def _chromatograph(stage: Stage, serial_number: str, owner: str, owner_number: i
     return save_instrument(stage.people["verifier"], instrument)
 
 
-def _room(stage: Stage, prefix: str = "") -> dict[str, Decimal]:
+def _room(stage: Stage, prefix: str = "") -> dict[str, Any]:
     usual = {"temperature_c": (21.5, 2, 1), "humidity_percent": (46, 6, 0), "pressure_kpa": (100.3, 0.4, 1)}
     usual |= {"voltage_v": (221, 0.5, 0), "frequency_hz": (50, 0.05, 1)}
     return {prefix + name: stage.near(*figures) for name, figures in usual.items()}

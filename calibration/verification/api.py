@@ -21,18 +21,35 @@ from labsys.api.views import ReadOnlyViewSet
 from labsys.records.errors import refuse
 
 VERIFICATION_EXAMPLE = {
-    **{"instrument": 7, "kind": "periodic", "leak_tight": True, "equipment": [5, 6]},
-    **{"temperature_c": 21.5, "humidity_percent": 45, "pressure_kpa": 100.2, "voltage_v": 221, "frequency_hz": 50},
-    **{"housing_intact": True, "indicators_intact": True, "marking_legible": True},
+    "instrument": 7,
+    "kind": "periodic",
+    "leak_tight": True,
+    "equipment": [5, 6],
+    "temperature_c": 21.5,
+    "humidity_percent": 45,
+    "pressure_kpa": 100.2,
+    "voltage_v": 221,
+    "frequency_hz": 50,
+    "housing_intact": True,
+    "indicators_intact": True,
+    "marking_legible": True,
     "software_version": "CAC_SH4_MAXUM 3.07.02 retail",
 }
 DETECTOR_EXAMPLE = {
-    **{"verification": 1, "detector": "tcd", "signal_unit": "mV", "noise": 0.12, "drift": -0.05},
-    **{"standard": 12, "volume": 0.5, "carrier_flow": 30},
+    "verification": 1,
+    "detector": "tcd",
+    "signal_unit": "mV",
+    "noise": 0.12,
+    "drift": -0.05,
+    "standard": 12,
+    "volume": 0.5,
+    "carrier_flow": 30,
     "series": [{"retention": 64.2, "area": 37660, "height": 9760}],
 }
 SOLUTION_EXAMPLE = {
-    **{"material": 14, "solvent": 15, "prepared_at": "2026-03-10T09:00:00+03:00"},
+    "material": 14,
+    "solvent": 15,
+    "prepared_at": "2026-03-10T09:00:00+03:00",
     "recipe": {"flask_mg": 52310.4, "flask_with_substance_mg": 52712.9, "wanted_mg_cm3": 0.04},
 }
 

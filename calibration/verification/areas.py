@@ -35,6 +35,11 @@ def row_count(test: DetectorTest, series: int) -> int:
     return min(max(FORM_ROWS[1], filled) + SPARE_ROWS, MAX_INJECTIONS)
 
 
+def spare(series: int, number: int) -> int:
+    """Keeps a batch of files from spilling into the rows that series 1 needs only after an outlier."""
+    return number if series == 1 and number > FORM_ROWS[1] else 0
+
+
 @register
 class VerificationAreas(Receiver):
     model = Verification
@@ -47,7 +52,12 @@ class VerificationAreas(Receiver):
             for series in SERIES:
                 areas = {row.number: {TARGET: row.area} for row in test.rows(series)}
                 slots += [
-                    Slot(test.slot(series, number), f"{test}: {injection_name(series, number)}", areas.get(number, {}))
+                    Slot(
+                        test.slot(series, number),
+                        f"{test}: {injection_name(series, number)}",
+                        areas.get(number, {}),
+                        spare=spare(series, number),
+                    )
                     for number in range(1, row_count(test, series) + 1)
                 ]
         return slots

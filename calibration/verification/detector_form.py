@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.materials.models import Material
-from calibration.verification.areas import TARGET, row_count
+from calibration.verification.areas import TARGET, row_count, spare
 from calibration.verification.detectors import SERIES
 from calibration.verification.models import ControlSolution, DetectorTest, Injection
 from calibration.verification.models.detectors import injection_name
@@ -24,7 +24,16 @@ COLUMNS = ("retention", "area", "height")
 SECTIONS = {
     "units": ("name", "signal_unit", "time_unit", "area_time_unit"),
     "zero_line": ("noise", "drift", "working_noise", "zero_line_start_min"),
-    "dose": ("standard", "solution", "volume", "volume_unit", "carrier_flow", "flow_unit", "split_share", "sulfur_share"),
+    "dose": (
+        "standard",
+        "solution",
+        "volume",
+        "volume_unit",
+        "carrier_flow",
+        "flow_unit",
+        "split_share",
+        "sulfur_share",
+    ),
 }
 EDITED_FIELDS = (*(name for names in SECTIONS.values() for name in names), "series_at", "series_48h_at")
 
@@ -48,7 +57,7 @@ class DetectorForm(ModelForm):
         fields = EDITED_FIELDS
 
     def __init__(self, *args: Any, instance: DetectorTest, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, **kwargs)
+        super().__init__(*args, **{**kwargs, "instance": instance})
         self._offer_standards(instance)
         unused = {"tcd": ["sulfur_share", "solution"], "fid": ["sulfur_share", "carrier_flow", "flow_unit"]}
         for name in unused.get(instance.detector, ["carrier_flow", "flow_unit"]):
@@ -67,7 +76,9 @@ class DetectorForm(ModelForm):
         return str(names.get(self[unit_field].value(), ""))
 
     def _offer_standards(self, test: DetectorTest) -> None:
-        substances = [substance for detector, substance in (*GAS_STANDARDS, *LIQUID_STANDARDS) if detector == test.detector]
+        substances = [
+            substance for detector, substance in (*GAS_STANDARDS, *LIQUID_STANDARDS) if detector == test.detector
+        ]
         started_at = test.verification.started_at
         # A lot that ran out lately is still offered, so that choosing it says why it will not do.
         usable = Q(substance__in=substances, value__isnull=False, expires_on__gte=started_at - timedelta(days=365))
@@ -105,6 +116,7 @@ class DetectorForm(ModelForm):
             prefix = f"{SERIES[series]}.{index}"
             return {
                 "slot": self.instance.slot(series, index + 1),
+                "spare": spare(series, index + 1),
                 "cells": [self[f"{prefix}.{column}"] for column in COLUMNS],
                 "excluded": self[f"{prefix}.excluded"],
                 "reason": self[f"{prefix}.exclusion_reason"],

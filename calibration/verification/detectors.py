@@ -72,7 +72,9 @@ def _apply(user: User, test: DetectorTest, values: dict[str, Any], posted: Mappi
     validate(test)
     _require_suitable_standard(test)
     test.save()
-    retyped = [slot for series, rows in all_rows.items() if rows is not None for slot in write_series(test, series, rows)]
+    retyped = [
+        slot for series, rows in all_rows.items() if rows is not None for slot in write_series(test, series, rows)
+    ]
     for field in ("series_at", "series_48h_at"):
         require_not_future(getattr(test, field), field)
     recompute(draft)
@@ -120,5 +122,3 @@ def write_series(test: DetectorTest, series: int, rows: Sequence[Row]) -> list[s
         setattr(test, f"{key}_at", timezone.now().replace(second=0, microsecond=0))
         test.save()
     return changed
-
-

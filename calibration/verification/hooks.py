@@ -14,8 +14,8 @@ from calibration.verification.history import instrument_section
 from calibration.verification.models import Verification
 from labsys.accounts.roles import Role
 from labsys.laboratory.scope import local_date
-from labsys.ui.display import display
 from labsys.records.review import Workflow, listen, register_workflow
+from labsys.ui.display import display
 from labsys.ui.search import Searchable, register_search
 from labsys.ui.sections import register_section
 
@@ -33,7 +33,8 @@ def second_series() -> Iterator[Duty]:
         yield Duty(
             kind="verification_second_series",
             title=_("Series 2 of a verification, after 48 h"),
-            subject=_("%(instrument)s, not before %(time)s") % {"instrument": draft.instrument, "time": display(draft.second_series_due_at)},
+            subject=_("%(instrument)s, not before %(time)s")
+            % {"instrument": draft.instrument, "time": display(draft.second_series_due_at)},
             due=local_date(draft.second_series_due_at),
             url=draft.get_absolute_url(),
             audience=Role.VERIFIER,

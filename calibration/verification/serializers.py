@@ -76,7 +76,7 @@ class VerificationSerializer(ModelSerializer):
             *("control_records", "detectors", "second_series_due_at", "verdict", "verified_on", "valid_until"),
             *("calculation", "correction_reason", *REVIEW_FIELDS),
         )
-        extra_kwargs = {"instrument": {"validators": []}}
+        extra_kwargs: Any = {"instrument": {"validators": []}}
 
 
 class SolutionRecipeSerializer(Serializer):

@@ -128,7 +128,7 @@ def _cited(draft: Verification, point: Point) -> ControlRecord:
     points = list(control_points(draft).filter(record_type=point.record_type, record_id=point.record_id))
     if point not in points:
         raise refuse(_("This is not an accuracy control of this instrument in the past year."), "point")
-    title = f"{point.chart.get_kind_display()}: {point.record_name}"[:300]
+    title = f"{point.chart.get_kind_display()}: {point.record_number}"[:300]
     passed = all(each.passed for each in points)
     return ControlRecord(point=point, performed_on=local_date(point.measured_at), title=title, passed=passed)
 

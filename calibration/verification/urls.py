@@ -12,7 +12,9 @@ urlpatterns = [
     path("verifications/<int:pk>/software/", steps.SoftwareStep.as_view(), name="verification-software"),
     path("verifications/<int:pk>/controls/", steps.ControlsStep.as_view(), name="verification-controls"),
     path("verifications/<int:pk>/later/", steps.LaterConditionsStep.as_view(), name="verification-later-conditions"),
-    path("verifications/<int:pk>/detectors/new/", detectors.NewDetectorStep.as_view(), name="verification-detector-new"),
+    path(
+        "verifications/<int:pk>/detectors/new/", detectors.NewDetectorStep.as_view(), name="verification-detector-new"
+    ),
     path("verifications/detectors/<int:pk>/", detectors.DetectorStep.as_view(), name="verification-detector"),
     path("verifications/detectors/<int:pk>/preview/", detectors.preview, name="verification-detector-preview"),
     path(

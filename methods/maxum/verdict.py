@@ -159,7 +159,9 @@ def _judge_detectors(given: VerificationInput, sheet: Worksheet) -> bool:
         sheet.ask_for_more(Text("Add each detector that the instrument has."))
     valid = True
     for number, outcome in enumerate(given.detectors, 1):
-        subject = Text("Detector {number}, {kind}", number=outcome.number or number, kind=Text(DETECTOR_NAMES[outcome.detector]))
+        subject = Text(
+            "Detector {number}, {kind}", number=outcome.number or number, kind=Text(DETECTOR_NAMES[outcome.detector])
+        )
         if outcome.status == "incomplete":
             sheet.ask_for_more(Text("The measurements are not finished."), subject)
         else:

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
@@ -27,7 +28,7 @@ class RegisterEntrySerializer(ModelSerializer):
             *("id", "version", "verification", "due_on", "batch", "record_number", "sticker_number"),
             *("mark_in_passport", "mark_on_instrument"),
         )
-        extra_kwargs = {"record_number": {"validators": []}}
+        extra_kwargs: Any = {"record_number": {"validators": []}}
 
     def get_due_on(self, entry: RegisterEntry) -> date:
         if not hasattr(self, "_working_days"):

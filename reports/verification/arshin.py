@@ -74,7 +74,10 @@ def _result(entry: RegisterEntry, cipher: str) -> list[Node]:
         ("temperature", wording.condition(verification, "temperature_c")),
         ("pressure", wording.condition(verification, "pressure_kpa")),
         ("hymidity", wording.condition(verification, "humidity_percent")),  # so the schema spells it
-        ("other", "Питание " + ", ".join(wording.condition(verification, name) for name in ("voltage_v", "frequency_hz"))),
+        (
+            "other",
+            "Питание " + ", ".join(wording.condition(verification, name) for name in ("voltage_v", "frequency_hz")),
+        ),
     ]
     is_fit = verification.verdict == "fit"
     return [

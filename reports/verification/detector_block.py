@@ -11,7 +11,11 @@ from reports.pdf.plots import Mark, Series, plot
 from reports.proof.evidence import Evidence
 from reports.verification import wording
 
-COLUMNS = {"retention_s": "Время удерживания (t), с", "area_v_s": "Площадь пика (S), В·с", "height_v": "Высота пика (h), В"}
+COLUMNS = {
+    "retention_s": "Время удерживания (t), с",
+    "area_v_s": "Площадь пика (S), В·с",
+    "height_v": "Высота пика (h), В",
+}
 # For each check, the headings of its result and of its limit.
 HEADINGS = {
     "drift": (
@@ -46,7 +50,8 @@ OUTCOMES = {"true": "соответствует", "false": "не соответ�
 def detector_block(test: DetectorTest, evidence: Evidence, run: int, zero_line: AreaSource | None) -> dict[str, Any]:
     assert test.calculation is not None
     checks = {
-        check["id"]: _check(evidence, run, index, check) for index, check in enumerate(test.calculation.output["checks"])
+        check["id"]: _check(evidence, run, index, check)
+        for index, check in enumerate(test.calculation.output["checks"])
     }
     has_dose = test.calculation.operation == "maxum.detector"
     return {
@@ -70,7 +75,9 @@ def _check(evidence: Evidence, run: int, index: int, check: dict[str, Any]) -> d
         "result_heading": result,
         "limit_heading": limit,
         "value": evidence.result(run, value_path, row=[], column=result, digits=wording.digits_beside_limit(check)),
-        "limit": evidence.result(run, f"checks.{index}.limit", row=[], column=limit, digits=wording.limit_digits(check)),
+        "limit": evidence.result(
+            run, f"checks.{index}.limit", row=[], column=limit, digits=wording.limit_digits(check)
+        ),
         "unit": translate(check["unit"]),
         "sign": "±" if key == "change_48h" else "",
         "passed": check["passed"],
@@ -106,7 +113,10 @@ def _zero_line_note(test: DetectorTest) -> str:
     if not measured:
         return "Шум и дрейф определены поверителем по экрану хроматографа; запись нулевой линии не приложена."
     notes = []
-    for typed, key, name, unit in ((test.noise, "noise_v", "Шум", "В"), (test.drift, "drift_mv_min", "Дрейф", "мВ/мин")):
+    for typed, key, name, unit in (
+        (test.noise, "noise_v", "Шум", "В"),
+        (test.drift, "drift_mv_min", "Дрейф", "мВ/мин"),
+    ):
         if typed is not None:
             recorded = "" if measured[key] is None else f" (по записи {number(measured[key])} {unit})"
             notes.append(f"{name} определён поверителем вручную{recorded}.")
@@ -125,7 +135,12 @@ def _data(test: DetectorTest, evidence: Evidence, run: int) -> list[dict[str, An
         ("Среднее значение высоты пика (по двум измерениям)", "values.height_v", "В", {"digits": 5}),
         ("Объёмная доля контрольного вещества в газовой смеси", "input.gas.fraction_ppm", "%", {"shift": -4})
         if test.is_gas
-        else ("Массовая концентрация контрольного вещества в растворе", "input.liquid.concentration_mg_cm3", "мг/л", {"shift": 3}),
+        else (
+            "Массовая концентрация контрольного вещества в растворе",
+            "input.liquid.concentration_mg_cm3",
+            "мг/л",
+            {"shift": 3},
+        ),
         ("Объём введённой пробы", f"input.{dose}.volume_cm3", "мл", {}),
     ]
     if test.detector == "tcd":

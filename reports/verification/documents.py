@@ -179,7 +179,9 @@ def documents_of(verification: Verification) -> Any:
 def _again(draft: Callable[[Verification], Draft]) -> Callable[[Protocol], Draft]:
     def redraft(protocol: Protocol) -> Draft:
         if not protocol.subject.is_valid:
-            message = gettext("This verification has been cancelled or corrected, so its document can only be withdrawn.")
+            message = gettext(
+                "This verification has been cancelled or corrected, so its document can only be withdrawn."
+            )
             raise conflict(message, "wrong_state")
         return draft(protocol.subject)
 

@@ -50,7 +50,9 @@ class RegisterEntry(Record):
     verification = models.OneToOneField(
         Verification, models.PROTECT, related_name="register_entry", verbose_name=_("verification"), editable=False
     )
-    mark_in_passport = models.BooleanField(_("the verification mark is put in the instrument's passport"), default=False)
+    mark_in_passport = models.BooleanField(
+        _("the verification mark is put in the instrument's passport"), default=False
+    )
     mark_on_instrument = models.BooleanField(_("the verification mark is put on the instrument"), default=False)
     sticker_number = models.CharField(
         _("number of the sticker"),

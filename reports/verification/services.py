@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -25,7 +26,8 @@ def issue_documents(user: User, approved: list[Verification]) -> None:
     """Part of the approval. A revision's documents replace those of the verification that it corrects."""
     for verification in approved:
         RegisterEntry.objects.create(verification=verification)
-        earlier = documents_of(verification.corrects) if verification.corrects else Protocol.objects.none()
+        corrected: Any = verification.corrects
+        earlier = documents_of(corrected) if corrected else Protocol.objects.none()
         earlier = earlier.filter(replaced_at=None)
         why = verification.correction_reason
         protocol = earlier.filter(kind=PROTOCOL.code).first()

@@ -70,7 +70,9 @@ def conditions(verification: Verification) -> str:
     for prefix, opening in (("", ""), ("later_", "Через 48 ч: ")):
         values = [(kind, getattr(verification, prefix + name)) for name, kind in CONDITIONS.items()]
         if values[0][1] is not None and not (prefix and verification.attested_method):
-            parts = [f"{translate(kind.title).lower()} {number(value)}\u00a0{translate(kind.unit)}" for kind, value in values]
+            parts = [
+                f"{translate(kind.title).lower()} {number(value)}\u00a0{translate(kind.unit)}" for kind, value in values
+            ]
             lines.append(capfirst(f"{opening}{', '.join(parts)}."))
     return "\n".join(lines)
 

@@ -49,7 +49,9 @@ def _optional(label: Any, *validators: Any, **options: Any) -> ExactDecimalField
 
 
 def _share(label: Any, help_text: Any) -> ExactDecimalField:
-    return ExactDecimalField(label, default=Decimal(1), validators=[positive, MaxValueValidator(1)], help_text=help_text)
+    return ExactDecimalField(
+        label, default=Decimal(1), validators=[positive, MaxValueValidator(1)], help_text=help_text
+    )
 
 
 class DetectorTest(Audited):

@@ -16,7 +16,16 @@ def zero_line_figure(test: DetectorTest, source: AreaSource) -> dict[str, Any]:
     minutes, signal = drawn_trace(source)
     noise, drift = stretches_min(test)
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "showlegend": True}
-    shapes = [{**band, "x0": noise[0], "x1": noise[1], "fillcolor": "#dcebf0", "line": {"width": 0}, "name": _("Stretch for the noise")}]
+    shapes = [
+        {
+            **band,
+            "x0": noise[0],
+            "x1": noise[1],
+            "fillcolor": "#dcebf0",
+            "line": {"width": 0},
+            "name": _("Stretch for the noise"),
+        }
+    ]
     if drift:
         dashed = {"dash": "dash", "color": "#b4540a", "width": 1.5}
         shapes.append({**band, "x0": drift[0], "x1": drift[1], "line": dashed, "name": _("Stretch for the drift")})

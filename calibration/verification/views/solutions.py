@@ -44,8 +44,8 @@ class NewSolutionPage(FormPage):
     template_name = "calibration/verification/solution_form.html"
     title = _("Prepare a solution")
     intro = _(
-        "Annex А: weigh 100 to 1000 mg into a 100 cm³ flask, then dilute in 100 cm³ flasks. The stock keeps up to 5 days "
-        "at 4–8 °C; make the dilutions anew on each day. A TCD needs a ready-made standard."
+        "Annex А: weigh 100 to 1000 mg into a 100 cm³ flask, then dilute in 100 cm³ flasks. The stock keeps up to "
+        "5 days at 4–8 °C; make the dilutions anew on each day. A TCD needs a ready-made standard."
     )
 
     def get_initial(self) -> dict[str, Any]:
