@@ -14,7 +14,7 @@ from calibration.instruments.models import Instrument
 from labsys.files.models import StoredFile
 from labsys.records.fields import ExactDecimalField, ExactJSONField, folded
 from labsys.records.models import MAX_REASON_LENGTH, Audited, Record
-from labsys.records.triggers import AppendOnly, FrozenWithNamedRecord
+from labsys.records.triggers import AppendOnly, FrozenExcept, FrozenWithNamedRecord
 from methods.readers import units
 from methods.readers.targets import ListedPeak
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 MAX_SLOT_LENGTH = 80
 # Far finer than any integration is true, and short enough to read in a cell.
 MEASURED_DIGITS = 7
+_OUTCOME_OF_READING = ("state", "format", "sample_name", "injected_at", "answers", "question", "notes")
 
 
 class Origin(models.TextChoices):
@@ -91,6 +92,7 @@ class Chromatogram(Record):
 
     class Meta:
         verbose_name = _("chromatogram")
+        triggers = [FrozenExcept(once=[], free=[*_OUTCOME_OF_READING, "instrument_id"])]
         constraints = [
             models.UniqueConstraint(fields=["file"], condition=~Q(state="replaced"), name="chromatogram_read_once")
         ]

@@ -92,9 +92,10 @@ def _trace(variables: dict[str, np.ndarray], seconds: float) -> Trace | None:
 
 def _times(variables: dict[str, np.ndarray], count: int) -> Floats:
     listed = _numbers(variables, "raw_data_retention").astype(np.float64)
-    if listed.size == count and _is_set(listed[-1]) and listed[-1] > listed[0]:
-        return listed
     step = _scalar(variables, "actual_sampling_interval")
+    # Evenly sampled files may carry the list too, unfilled.
+    if listed.size == count and (step <= 0 < listed[-1] or ((np.diff(listed) >= 0).all() and listed[-1] > listed[0])):
+        return listed
     if step <= 0:
         step = _scalar(variables, "actual_run_time_length") / count
     if step <= 0:

@@ -40,7 +40,7 @@ LAYOUTS = {"81": _NARROW, "179": _WIDE, "181": _WIDE}
 
 
 def version_of(data: bytes) -> str | None:
-    if data and 1 <= data[0] <= 3 and data[1 : 1 + data[0]].isdigit() and data[1 + data[0] : 2 + data[0]] == b"\0":
+    if data and 1 <= data[0] <= 3 and data[1 : 1 + data[0]].isdigit():
         return data[1 : 1 + data[0]].decode()
     return None
 
@@ -83,8 +83,10 @@ def read_signal(data: bytes, file_name: str = "") -> Contents:
     name = signal_key(text(layout.signal_name)) or tidy(PurePosixPath(file_name).stem)
     channel = Channel(name, trace, units.signal_unit(text(layout.unit)))
     contents = Contents("chemstation", [channel], text(layout.sample_name), injection_time(text(layout.date)))
-    rate_hz = 1 / (trace.time_s[1] - trace.time_s[0])
-    if np.abs(rate_hz / DETECTOR_RATES_HZ - 1).min() > 0.005:
+    span_s = trace.time_s[-1] - trace.time_s[0]
+    if np.abs(span_s * DETECTOR_RATES_HZ + 1 - raw.size).min() > 2 + raw.size / 50_000:
+        if version == "179" and (len(data) - start) % 8:
+            raise cut_short()
         contents.notes.append(
             Text(
                 "The points of {channel} come at an unusual rate: if the file was copied before the run ended, "
@@ -96,10 +98,8 @@ def read_signal(data: bytes, file_name: str = "") -> Contents:
 
 
 def _floats(body: bytes) -> tuple[Floats, bool]:
-    if len(body) % 8:
-        raise cut_short()
     limits.check_points(len(body) // 8)
-    return np.frombuffer(body, "<f8"), True
+    return np.frombuffer(body, "<f8", len(body) // 8), True
 
 
 def _second_differences(body: bytes) -> tuple[Floats, bool]:

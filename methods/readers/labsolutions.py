@@ -67,7 +67,7 @@ def read_labsolutions(text: str) -> Contents:
             detectors = [tidy(name) for name in section.fields.get("detector name", []) if name.strip()]
         elif kind.endswith("peak table"):
             tables[label] = _peaks(section, "# of peaks")
-        elif kind == "compound results":
+        elif kind == "compound results" and not tables:
             compounds[label] = [peak for peak in _peaks(section, "# of ids") if peak.retention_s]
         elif kind.endswith("chromatogram") and section.count("# of points") != 0:
             traces.append(_channel(section, label))

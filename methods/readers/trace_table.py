@@ -65,13 +65,10 @@ def _numeric_columns(row: list[str]) -> tuple[int, ...]:
 
 
 def _is_damaged_point(row: list[str], point: list[str], filled: list[int]) -> bool:
-    """As wide as a point and with a number in it, but not a field such as `Points;6300`, which has no digit before."""
+    """As wide as a point and with a number in it, but not a field of the header such as `Points;6300`."""
     first = cell_at(row, filled[0])
-    is_value = (
-        any(map(str.isdigit, first))
-        or first.startswith(("#DIV", "#N/A", "#ДЕЛ", "#Н/Д"))
-        or first.lower() in ("nan", "inf", "n/a", "")
-    )
+    is_error = first.startswith("#") and first.isupper()  # a spreadsheet's #VALUE!
+    is_value = is_error or any(map(str.isdigit, first)) or first.lower() in ("nan", "inf", "n/a", "")
     return len(row) == len(point) and is_value and any(cells.is_number(row[at]) for at in filled)
 
 

@@ -38,7 +38,7 @@ export function call(url, data, onProgress) {
       const answer = request.response;
       if (request.status === 401) reject(new Refused(words().signedOut));
       else if (!answer) reject(new Refused(request.status === 413 ? words().tooLarge : words().noConnection));
-      else if (answer.state === "refused") reject(new Refused(answer.message, answer.url, answer.link));
+      else if (answer.state === "refused") reject(new Refused(answer.message, answer.link && answer.url, answer.link));
       else resolve(answer);
     };
     request.send(data);
@@ -108,7 +108,6 @@ export function logLine(name) {
     line.className = `notice-${tone}`;
     line.replaceChildren(element("strong", {}, name), " — ", text, " ");
     if (url) line.append(element("a", { href: url, target: "_blank" }, link || words().open));
-    if (tone !== "info") line.parentElement?.scrollTo(0, line.offsetTop - line.parentElement.offsetTop);
   };
   say("info", words().sending);
   return { say, fail: (error) => say("bad", error.message, error.url, error.link) };
@@ -128,7 +127,7 @@ export async function read(sent, line) {
   let file = sent.state === "ready" ? sent : await call(sent.progress_url);
   for (let pause = 80; file.state !== "ready"; pause = Math.min(pause * 1.25, 2000)) {
     if (file.state === "question") file = await answer(file);
-    else if (file.state !== "waiting") throw new Refused(file.message || words().cancelled, file.url);
+    else if (file.state !== "waiting") throw new Refused(file.message || words().cancelled);
     else {
       line.say("info", file.message || words().reading);
       await new Promise((resolve) => setTimeout(resolve, pause));

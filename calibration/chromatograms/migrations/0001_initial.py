@@ -209,4 +209,8 @@ class Migration(migrations.Migration):
             model_name='peakset',
             trigger=pgtrigger.compiler.Trigger(name='never_truncated', sql=pgtrigger.compiler.UpsertTriggerSql(execute='labsys_refuse()', func='RETURN NULL;', hash='dfb4ab0881af982748542864caf9a6ea2cc8924a', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_never_truncated_6749b', table='chromatograms_peakset', when='BEFORE')),
         ),
+        pgtrigger.migrations.AddTrigger(
+            model_name='chromatogram',
+            trigger=pgtrigger.compiler.Trigger(name='frozen_except', sql=pgtrigger.compiler.UpsertTriggerSql(execute="labsys_freeze_except('{answers,format,injected_at,instrument_id,notes,question,sample_name,search_text,state,updated_at,version}', '{}')", func='RETURN NULL;', hash='e0548c4a3dba6f3fe88106638883e2faf078846d', operation='UPDATE', pgid='pgtrigger_frozen_except_d2fdc', table='chromatograms_chromatogram', when='BEFORE')),
+        ),
     ]

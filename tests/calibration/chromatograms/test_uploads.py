@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import IntegrityError
 from django.urls import reverse
 
 from calibration.chromatograms import services, traces
 from calibration.chromatograms.models import Chromatogram
+from labsys.files.services import store_file
 from labsys.jobs.runner import run_waiting_jobs
 from labsys.records.errors import Refusal
 from methods.peaks.synthetic import TruePeak, generate_trace
@@ -34,6 +36,12 @@ def test_a_worker_reads_the_upload_and_the_same_bytes_are_noticed(technician, au
     assert api(auditor).get(f"/api/v1/chromatograms/{read['id']}/original/").content == data
     refused = api(auditor).post("/api/v1/chromatograms/", {"file": SimpleUploadedFile("c", b"1")}, format="multipart")
     assert refused.status_code == 403
+
+
+def test_the_database_keeps_a_chromatogram_to_its_file(technician):
+    chromatogram = services.upload_and_read(table_file({60: 1}), "run.csv", technician)
+    with pytest.raises(IntegrityError):
+        Chromatogram.objects.filter(pk=chromatogram.pk).update(file=store_file(b"another"))
 
 
 def test_refusal_is_shown_in_the_readers_language(technician, pages):

@@ -78,6 +78,8 @@ def test_chemstation_gives_the_real_points_although_its_header_miscounts(version
 def test_chemstation_file_that_lost_whole_points_is_flagged():
     [note] = read_file(files.chemstation(range(100))[:-80]).notes
     assert "unusual rate" in str(note)
+    with pytest.raises(TextError, match="cut short"):
+        read_file(files.chemstation(range(100))[:-83])
 
 
 def test_zipped_run_joins_signals_with_their_reports():
