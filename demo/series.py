@@ -24,7 +24,7 @@ EQUIPMENT = {
     "aldehydes": ("gc_volatiles", "aldehydes", "dmf", "silica"),
     "aromatics": ("gc_volatiles", "aromatics", "aromatics_solvent", "charcoal"),
 }
-COEFFICIENTS = {
+COEFFICIENTS: dict[str, dict[str, float]] = {
     "alkanes": {"c12_c19": 0.00124},
     "aldehydes": {"acetaldehyde": 0.0118, "propanal": 0.0079, "isobutanal": 0.0061, "butanal": 0.0064},
     "aromatics": {"benzene": 7600, "toluene": 7350, "mp_xylenes": 7100, "o_xylene": 7180, "styrene": 6900},

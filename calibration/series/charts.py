@@ -78,5 +78,5 @@ def _last_good_at(check: Series) -> datetime | None:
     """The last check of this kind that passed under the same calibration, or else that calibration."""
     if check.calibration is None:
         return None
-    passed = check.calibration.checks.accepted().filter(kind=check.kind, measured_at__lte=check.measured_at).first()  # type: ignore[attr-defined]
+    passed = check.calibration.checks.accepted().filter(kind=check.kind, measured_at__lte=check.measured_at).first()
     return (passed or check.calibration).measured_at

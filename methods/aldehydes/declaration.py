@@ -57,7 +57,6 @@ METHOD = SorbentMethod(
         desorption.NEW_LOT.limit,
         Limit(SIGNAL_TO_NOISE, "6", "≥", control.MIN_SIGNAL_TO_NOISE, ""),
     ),
-    stability_limit_percent=calibration.COEFFICIENTS.stability.percent,
     changes={"column": "warn", "part": "warn", "reagent_lot": "warn", "detector_wash": "warn"},
     recipe=Recipe(
         weighings=(

@@ -84,7 +84,6 @@ METHOD = SorbentMethod(
         Limit(SIGNAL_TO_NOISE, "6", "≥", control.MIN_SIGNAL_TO_NOISE, ""),
         control.RETENTION_SHIFT.limit,
     ),
-    stability_limit_percent=calibration.COEFFICIENTS.stability.percent,
     changes={"column": "ends", "part": "ends", "reagent_lot": "ends", "detector_wash": "warn"},
     recipe=Recipe(
         weighings=(Weighing("hexadecane_mass_mg", gettext_noop("Mass of hexadecane"), units.MG),),

@@ -37,7 +37,6 @@ METHOD = SorbentMethod(
         control.PARALLELS.limit,
         control.MIXTURE.limit,
     ),
-    stability_limit_percent=calibration.COEFFICIENTS.stability.percent,
     changes={"column": "check", "detector_wash": "check", "part": "check", "reagent_lot": "warn"},
     standards=(calibration.COEFFICIENTS.min_standards, calibration.MAX_STANDARDS),
     control_solutions=calibration.CONTROL_SOLUTIONS,

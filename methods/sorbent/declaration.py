@@ -148,7 +148,6 @@ class SorbentMethod:
     sampling_conditions: tuple[Condition, ...]
     room_conditions: tuple[Condition, ...]
     limits: tuple[Limit, ...]
-    stability_limit_percent: Decimal
     changes: Mapping[str, Consequence]
     recipe: Recipe | None = None
     standards: tuple[int, int] = (5, 5)
