@@ -46,10 +46,13 @@ customer = call("TECHNICIAN", "customers/", {"name": "ООО «Пример»"})
 site = call("TECHNICIAN", "sites/", {"customer": customer["id"], "name": "Котельная"})
 point = call("TECHNICIAN", "sampling-points/", {"site": site["id"], "name": "Источник 0001", "medium": "emission"})
 
+calibration = call("TECHNICIAN", "air-calibrations/?method=alkanes&state=recorded&status=accepted")["results"][0]
+
 tube = {"flow_dm3_min": 0.25, "duration_min": 20, "gas_temperature_c": 20, "pressure_kpa": 100.2}
 sample = {
     "point": point["id"],
     "method": "alkanes",
+    "instrument": calibration["instrument"],
     "sampled_at": (datetime.now(UTC) - timedelta(hours=4)).isoformat(),
     "tubes": [{**tube, "areas": {"c12_c19": [412.5, 418.1]}}],
 }

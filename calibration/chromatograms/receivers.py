@@ -109,6 +109,8 @@ class Receiver:
     roles: Sequence[Role] = STAFF
     # False refuses one file as two injections of the same target, which would feign a perfect agreement.
     reuses_files = False
+    # True lets `wanted` be asked once for the whole record.
+    wants_the_same_of_each_slot = False
 
     def editable(self, record: Any) -> bool:
         return bool(record.is_draft)

@@ -32,6 +32,10 @@ def _links(record: Any) -> QuerySet[AreaSource]:
     return AreaSource.objects.filter(record_type=record._meta.label_lower, record_id=record.pk)
 
 
+def has_sources(record: Any) -> bool:
+    return _links(record).exists()
+
+
 def sources_of(record: Any) -> dict[str, AreaSource]:
     return {row.slot: row for row in _links(record).select_related("peak_set__signal__chromatogram").order_by("id")}
 

@@ -47,9 +47,10 @@ class Taker:
         self._used: set[tuple[int, str]] = set()
 
     def wanted(self, slot: str) -> Wanted:
-        if slot not in self._wanted:
-            self._wanted[slot] = self.receiver.wanted(self.record, slot, self.form)
-        return self._wanted[slot]
+        key = "" if self.receiver.wants_the_same_of_each_slot else slot
+        if key not in self._wanted:
+            self._wanted[key] = self.receiver.wanted(self.record, slot, self.form)
+        return self._wanted[key]
 
     def agreed_origin(self, slot: str) -> str | None:
         wanted = self.wanted(slot)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from django.contrib.auth.hashers import check_password
 from django.utils.translation import gettext as _
 
 from labsys.accounts.attempts import attempt_succeeded, begin_attempt
@@ -28,7 +29,8 @@ def confirm_signature(user: User, password: str) -> Signature:
 
 def check_own_password(user: User, password: str, field: str = "password") -> None:
     begin_attempt("signing", user.username)
-    if not user.check_password(password):
+    # Not the user's own method, which rewrites a hash of older parameters and so would end the signer's session.
+    if not check_password(password, user.password):
         record_event(Action.SIGNING_FAILED, user, actor=user)
         raise refuse(_("The password is wrong."), field, code="wrong_password")
     attempt_succeeded("signing", user.username)

@@ -46,6 +46,7 @@ def choose_injections(sheet: Worksheet, areas: list[Decimal], subject: Text) -> 
         return {}
     difference = PAIR.show_range(sheet, areas[:2], subject)
     pair = {"pair_difference_percent": difference, "pair_exceeded": not PAIR.rule.holds(difference, PAIR.percent)}
+    pair["pair_limit_percent"] = PAIR.percent
     if not pair["pair_exceeded"]:
         sheet.check(PAIR.rule, difference, PAIR.percent, subject)
         if len(areas) > 2:

@@ -35,6 +35,14 @@ CONDITION_HEADINGS = {
     "humidity_percent": _("Humidity, %"),
     "gas_flow_m3_s": _("Dry gas flow, m³/s"),
 }
+_NARROW_HEADINGS = {
+    "expected_mg_m3": _("Expect., mg/m³"),
+    "volume_dm3": _("Or volume, dm³"),
+    "gas_temperature_c": _("t at the meter, °C"),
+    "pressure": _("Atm. press."),
+    "gauge_pressure": _("ΔP, − for suction"),
+    "humidity_percent": _("Humid., %"),
+}
 EMPTY_ROWS = 3
 # Replaced by the script that adds a row.
 ANY_SAMPLE, ANY_TUBE = "__sample__", "__tube__"
@@ -111,14 +119,18 @@ class ActForm(SamplingForm):
         return value.name if value and name == "point" else value
 
     def heading_fields(self) -> list[forms.BoundField]:
+        return self.pick(["customer", "site", "sampled_on", "received_at", "reason"])
+
+    def further_fields(self) -> list[forms.BoundField]:
         last = ("by_customer", "note")
-        return self.pick(["customer", "site", "sampled_on", *(n for n in HEADER if n not in last), *last, "reason"])
+        return self.pick([*(name for name in HEADER if name not in ("received_at", *last)), *last])
 
     def grid_options(self) -> list[forms.BoundField]:
         return self.pick(["pressure_unit", "gauge_pressure_unit", "medium"])
 
     def headings(self) -> list[Any]:
-        return [*SAMPLE_HEADINGS.values(), *(HEADINGS[name] for name in FIELD_READINGS), *CONDITION_HEADINGS.values()]
+        whole = SAMPLE_HEADINGS | {name: HEADINGS[name] for name in FIELD_READINGS} | CONDITION_HEADINGS
+        return [(heading, _NARROW_HEADINGS.get(name, heading)) for name, heading in whole.items()]
 
     def rows(self) -> list[SampleRows]:
         return [self._rows(index, range(count)) for index, count in self.tube_counts.items()]

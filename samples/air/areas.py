@@ -21,6 +21,7 @@ from labsys.records.errors import Conflict, refuse
 from labsys.ui.fields import DateTimeField
 from methods.sorbent.declaration import SorbentMethod
 from methods.sorbent.registry import SORBENT_METHODS
+from samples.air.checks import no_instrument
 from samples.air.computing import Calibrations
 from samples.air.models import ZONES, Analysis, SampleTube
 from samples.air.services import save_analysis
@@ -89,6 +90,7 @@ def _as_typed(record: Analysis | None, form: Mapping[str, Any]) -> Analysis:
 class AnalysisAreas(Receiver):
     model = Analysis
     roles = ANALYSTS
+    wants_the_same_of_each_slot = True
 
     def slots(self, record: Analysis) -> list[Slot]:
         return [
@@ -104,7 +106,7 @@ class AnalysisAreas(Receiver):
             instrument.pk, analysis.method, analysis.analysed_at or timezone.now()
         )
         if not calibration:
-            raise Conflict(no_calibration(analysis.method, instrument.pk if instrument else None))
+            raise Conflict(no_calibration(analysis.method, instrument.pk) if instrument else no_instrument(analysis))
         wanted = wanted_for_samples(
             calibration, analysis.analytes or [each.key for each in analysis.declaration.analytes]
         )

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.urls import reverse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.chromatograms import sources
+from calibration.chromatograms.models import Origin
 from calibration.instruments.models import Instrument, RoomReading
 from calibration.instruments.validity import instrument_blockers, room_reading_for
 from calibration.materials.services import material_blockers
@@ -19,7 +19,7 @@ from labsys.records.models import State
 from labsys.ui.display import translate
 from samples.acts.blanks import blank_warnings
 from samples.acts.fields import analyte_name
-from samples.air.computing import Case, last_calibration, repeats_in
+from samples.air.computing import Case, calibrated_instruments, repeats_in
 from samples.air.deviations import deviations_of
 from samples.air.models import Analysis, Progress, SampleTube
 
@@ -38,10 +38,17 @@ class Findings:
 
 def blockers(analysis: Analysis) -> list[Problem]:
     case = Case.of(analysis)
-    found = [*laboratory_blockers(), *validity_blockers(case), *_of_results(case), *sources.blockers(analysis)]
+    found = [*laboratory_blockers(), *validity_blockers(case), *_of_results(case), *_of_files(case)]
     if analysis.is_draft and not analysis.deviation_reason.strip():
         found += _unexplained(analysis, deviations_of(case, room_reading_for(case.at)))
     return found
+
+
+def _of_files(case: Case) -> list[Problem]:
+    """Typed areas beside a calibration of the instrument's own areas leave nothing to check."""
+    calibration = case.basis.calibration if case.basis else None
+    is_plain = calibration and calibration.area_origin == Origin.VENDOR and not sources.has_sources(case.analysis)
+    return [] if is_plain else sources.blockers(case.analysis)
 
 
 def findings_of(case: Case, answers: Answers) -> Findings:
@@ -53,7 +60,9 @@ def findings_of(case: Case, answers: Answers) -> Findings:
 def validity_blockers(case: Case) -> list[Problem]:
     """Each thing is judged on the day on which it was used: in the field, or at the chromatograph."""
     analysis = case.analysis
-    found = list(case.basis.blocks) if case.basis else _no_instrument(analysis)
+    found = list(case.basis.blocks) if case.basis else []
+    if not case.basis and (case.has_areas or not analysis.pk):
+        found.append(no_instrument(analysis))
     if case.unit_error:
         found.append(Problem(translate(case.unit_error.text), "area_unit", "area_unit"))
     found += instrument_blockers(filter(None, [analysis.instrument, analysis.syringe]), case.at)
@@ -63,9 +72,10 @@ def validity_blockers(case: Case) -> list[Problem]:
     return found + instrument_blockers(_field_equipment(analysis), analysis.sampled_at)
 
 
-def _no_instrument(analysis: Analysis) -> list[Problem]:
-    """One is filled in with the first areas, unless none has ever been calibrated for the method."""
-    return [] if last_calibration(analysis.method) else [no_calibration(analysis.method, None)]
+def no_instrument(analysis: Analysis) -> Problem:
+    if not calibrated_instruments(analysis.method):
+        return no_calibration(analysis.method, None)
+    return _to_edit(analysis, _("Choose the chromatograph."), "no_instrument", _("Open the readings"), "instrument")
 
 
 def _field_equipment(analysis: Analysis) -> list[Instrument]:
@@ -75,7 +85,7 @@ def _field_equipment(analysis: Analysis) -> list[Instrument]:
 
 
 def _to_edit(analysis: Analysis, message: str, code: str, remedy: str, field: str = "") -> Problem:
-    url = reverse("air-analysis-edit", args=[analysis.pk]) if analysis.is_draft else ""
+    url = reverse("air-analysis-edit", args=[analysis.pk]) if analysis.pk and analysis.is_draft else ""
     return Problem(message, field, code, url, remedy)
 
 
@@ -111,7 +121,7 @@ def next_steps(answers: Answers) -> list[tuple[str, str]]:
 
 def _next_steps(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for error in answer.get("errors", []):
-        yield _place_of(error["field"]) + translate(error), error["field"]
+        yield _error_in_words(error), error["field"]
     if answer["status"] == Progress.REJECTED:
         for check in answer["checks"]:
             if not check["passed"]:
@@ -124,12 +134,14 @@ def _about(line: dict[str, Any], sentence: str) -> str:
     return f"{translate(line['subject'])}. {sentence}" if "subject" in line else sentence
 
 
-def _place_of(path: str) -> str:
-    match path.split("."):
+def _error_in_words(error: dict[str, Any]) -> str:
+    match error["field"].split("."):
         case ["tubes", index, name, *_rest]:
             field: Any = SampleTube._meta.get_field(name)
-            return f"{SampleTube(position=int(index) + 1)}. {capfirst(field.verbose_name)}. "
-    return ""
+            is_missing = error["message"] == "A value is required here."
+            what = _("Enter: %(reading)s.") % {"reading": field.verbose_name} if is_missing else translate(error)
+            return f"{SampleTube(position=int(index) + 1)}. {what}"
+    return translate(error)
 
 
 def _unexplained(analysis: Analysis, deviations: list[dict[str, Any]]) -> list[Problem]:

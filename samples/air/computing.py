@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.db.models import Q
@@ -35,29 +35,31 @@ _AS_ENTERED = ("volume_dm3", "flow_dm3_min", "duration_min", "gas_temperature_c"
 _WORST_FIRST = (Progress.INVALID, Progress.REJECTED, Progress.INCOMPLETE, Progress.ACCEPTED)
 
 
-def last_calibration(method: str) -> Series | None:
+def calibrated_instruments(method: str) -> list[Instrument]:
     calibrations = Series.objects.accepted().filter(kind=Kind.CALIBRATION, method=method)
-    return calibrations.select_related("instrument").defer("readings").first()
+    return list(Instrument.objects.filter(pk__in=calibrations.values("instrument"), retired_on=None))
 
 
 class Calibrations:
     """Fills in what a person may leave out, with one look-up for many samples."""
 
     def __init__(self) -> None:
-        self._last: dict[str, Series | None] = {}
+        self._instruments: dict[str, list[Instrument]] = {}
+        self._in_force = cache(calibration_at)
 
     def complete(self, entry: Entry) -> None:
         analysis = entry.analysis
         if entry.has_areas and not analysis.instrument_id:
             analysis.instrument = self.instrument_for(analysis.method)
         if entry.has_areas and analysis.area_unit is None and analysis.instrument_id and analysis.analysed_at:
-            calibration = calibration_at(analysis.instrument_id, analysis.method, analysis.analysed_at)
+            calibration = self._in_force(analysis.instrument_id, analysis.method, analysis.analysed_at)
             analysis.area_unit = calibration.area_unit if calibration else None
 
     def instrument_for(self, method: str) -> Instrument | None:
-        if method not in self._last:
-            self._last[method] = last_calibration(method)
-        return last.instrument if (last := self._last[method]) else None
+        """Only if there is no choice: a guess would put another instrument's coefficient into the result."""
+        if method not in self._instruments:
+            self._instruments[method] = calibrated_instruments(method)
+        return found[0] if len(found := self._instruments[method]) == 1 else None
 
 
 def kilopascals(tube: SampleTube, name: str) -> Decimal | None:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.series.conditions import SOLVENT_KINDS
@@ -46,7 +46,7 @@ class Entry:
         return any(tube.has_areas for tube in self.tubes)
 
 
-def enter(analysis: Analysis, stored_tubes: Sequence[SampleTube], data: Mapping[str, Any]) -> Entry:
+def enter(analysis: Analysis, stored_tubes: Sequence[SampleTube], data: Mapping[str, Any], now: datetime) -> Entry:
     """What `data` leaves out stays as it is. Its tubes are merged by position; only `tube_count` drops any."""
     if analysis.pk and data.get("method", analysis.method) != analysis.method:
         raise refuse(_("The method of a sample cannot be changed. Cancel it and register another."), "method")
@@ -59,6 +59,7 @@ def enter(analysis: Analysis, stored_tubes: Sequence[SampleTube], data: Mapping[
         raise refuse(_("Choose the method."), "method", code="required")
     method, given = analysis.declaration, data.get("tubes", [])
     _check_fields(analysis)
+    _check_kinds(data)
     _choose_analytes(analysis, method)
     count = data.get("tube_count") or max(len(stored_tubes), len(given))
     _check_sample(analysis, method, max(count, len(given)))
@@ -72,7 +73,7 @@ def enter(analysis: Analysis, stored_tubes: Sequence[SampleTube], data: Mapping[
         if (barcode := tidy_barcode(values.get("barcode", tube.barcode))) != tube.barcode:
             entry.barcodes[index] = barcode
     if entry.has_areas and not analysis.analysed_at:
-        analysis.analysed_at = max(timezone.now(), analysis.extracted_at or analysis.sampled_at)
+        analysis.analysed_at = max(now, analysis.extracted_at or analysis.sampled_at)
     _check_times(analysis)
     return entry
 
@@ -99,11 +100,14 @@ def _check_sample(analysis: Analysis, method: SorbentMethod, tube_count: int) ->
     most = method.sampling_of(analysis.point.medium).max_tubes
     if not 0 < tube_count <= most:
         raise refuse(_("A sample has from 1 to %(count)d tubes.") % {"count": most}, "tubes")
-    if analysis.instrument and not analysis.instrument.is_chromatograph:
+
+
+def _check_kinds(data: Mapping[str, Any]) -> None:
+    if data.get("instrument") and not data["instrument"].is_chromatograph:
         raise refuse(_("This instrument is not a chromatograph."), "instrument")
-    if analysis.solvent_lot and analysis.solvent_lot.kind not in SOLVENT_KINDS:
+    if data.get("solvent_lot") and data["solvent_lot"].kind not in SOLVENT_KINDS:
         raise refuse(_("This lot is not a solvent."), "solvent_lot")
-    require_sorbent(analysis.sorbent_lot, "sorbent_lot")
+    require_sorbent(data.get("sorbent_lot"), "sorbent_lot")
 
 
 def _enter_tube(tube: SampleTube, values: Mapping[str, Any], method: SorbentMethod) -> None:

@@ -29,7 +29,7 @@ from samples.acts.places import find_point, find_site
 from samples.acts.services import HEADER
 from samples.air.areas import ARBITRARY_UNITS, Injection, injections_of
 from samples.air.entry import DOSING, SAMPLE_FIELDS
-from samples.air.models import Analysis, SampleTube
+from samples.air.models import Analysis, Progress, SampleTube
 from samples.customers.models import Point
 
 _PLAIN = [name for name in SAMPLE_FIELDS if name not in ("point", "method", "analytes", "area_unit")]
@@ -66,6 +66,15 @@ class AnalysisForm(SamplingForm):
         self.choose_pressure_units(tubes)
         for index in range(len(self.prefixes)):
             self._add_tube(index, tubes[index] if index < len(tubes) else None)
+
+        if analysis.pk and not self.is_bound:
+            self._focus_first_empty_area()
+
+    def _focus_first_empty_area(self) -> None:
+        if self.analysis.status in (Progress.AWAITING, Progress.INCOMPLETE):
+            empty = (name for name in self.fields if name.startswith("t0-areas-") and self.initial[name] is None)
+            if name := min(empty, key=lambda each: each[-1], default=None):
+                self.fields[name].widget.attrs["autofocus"] = True
 
     def _add_sample(self, method: SorbentMethod) -> None:
         analysis, fields = self.analysis, dict[str, Any]()
@@ -118,14 +127,13 @@ class AnalysisForm(SamplingForm):
             "sample": self.pick(["customer", "site", "point", "medium", "sampled_at", "name"]),
             "conditions": self.pick(["duct_temperature_c", "humidity_percent", "gas_flow_m3_s", "expected_mg_m3"]),
             "act": self.pick(HEADER),
-            "analysis": self.pick(["instrument", "analysed_at", "area_unit", "sorbent_lot", "analytes"]),
-            "extraction": self.pick(["extracted_at", "solvent_lot", "syringe", "storage_breached"]),
+            "analysis": self.pick(["instrument", "analysed_at", "solvent_lot", "sorbent_lot", "area_unit", "analytes"]),
+            "extraction": self.pick(["extracted_at", "syringe", "storage_breached"]),
         }
 
     def headings(self) -> dict[str, Any]:
         readings = {name: HEADINGS[name] for name in FIELD_READINGS}
-        gauge = _("%(pressure)s, − for suction") % {"pressure": _(self.method.gauge_pressure_label)}
-        named = readings | {"gauge_pressure": gauge}
+        named = readings | {"gauge_pressure": _(self.method.gauge_pressure_label)}
         return {
             "readings": [(label, self.pick([f"{name}_unit"])) for name, label in named.items()],
             "extract": [HEADINGS[name] for name in self.extract_names],

@@ -17,7 +17,7 @@ _SAMPLE = [
     Column(_("Sample"), "label", sort="pk", link=True),
     Column(_("Sampled"), "sampled_at", sort="sampled_at"),
     Column(_("Customer"), "point.site.customer.name", sort=folded("point__site__customer__name")),
-    Column(_("Sampling point"), "point.name", sort=folded("point__name")),
+    Column(_("Sampling point"), "place", sort=folded("point__name")),
     Column(_("Method"), "get_method_display", sort="method"),
 ]
 

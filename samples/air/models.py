@@ -146,8 +146,11 @@ class Analysis(Reviewed):
 
     @property
     def label(self) -> str:
-        number = self.number if self.revision == 1 else f"{self.number}/{self.revision}"
-        return f"{number} {self.name}".strip()
+        return self.number if self.revision == 1 else f"{self.number}/{self.revision}"
+
+    @property
+    def place(self) -> str:
+        return f"{self.point}, {self.name}" if self.name else self.point.name
 
     @property
     def declaration(self) -> SorbentMethod:

@@ -16,10 +16,12 @@ from samples.air.stock import spend_tubes
 
 
 def results_in_words(analysis: Analysis) -> str:
-    results = [result for result in analysis.current_results if result.reported]
-    if len(analysis.analytes) == 1:
-        return "".join(reported(result.reported) for result in results)
-    return "; ".join(f"{result} {reported(result.reported)}" for result in results)
+    """A line may break between two analytes, but not within one."""
+    is_alone = len(analysis.analytes) == 1
+    results = (
+        f"{'' if is_alone else each} {reported(each.reported)}" for each in analysis.current_results if each.reported
+    )
+    return "; ".join(text.strip().replace(" ", "\N{NO-BREAK SPACE}") for text in results)
 
 
 def summary(analysis: Analysis) -> str:
@@ -68,15 +70,20 @@ def _chart(analysis: Analysis) -> None:
 
 
 def _ranges(analysis: Analysis, result: Result) -> Iterator[Reading]:
-    """An accepted calculation has one check for each tube: the range of the injections that it used."""
+    """Traces under the measuring range scatter too much to say anything of the instrument."""
     calculation, method = result.calculation, analysis.declaration
-    if calculation.values["position"] == "below":
+    if calculation.values.get("position") == "below":
         return
-    for number, (tube, check) in enumerate(zip(calculation.values["tubes"], calculation.output["checks"], strict=True)):
-        if tube["mean_area"]:
-            count = tube.get("injections_used", method.injections[0])
-            name = method.analyte(result.analyte).name
-            yield Reading(result.analyte, name, check["value"], check["limit"], part=str(number + 1), replicates=count)
+    limits = {check["value"]: check["limit"] for check in calculation.output.get("checks", [])}
+    about = (result.analyte, method.analyte(result.analyte).name)
+    for number, tube in enumerate(calculation.values.get("tubes", []), 1):
+        if tube.get("pair_exceeded"):
+            # The method allows a one-off excess, so it is charted but is no failure.
+            pair = (tube["pair_difference_percent"], tube["pair_limit_percent"])
+            yield Reading(*about, *pair, passed=True, part=str(number), replicates=2)
+        if tube.get("mean_area"):
+            spread, count = tube["area_range_percent"], tube.get("injections_used", method.injections[0])
+            yield Reading(*about, spread, limits[spread], part=str(number), replicates=count)
 
 
 def on_returned(user: User, analyses: list[Analysis]) -> None:
@@ -87,8 +94,12 @@ def on_returned(user: User, analyses: list[Analysis]) -> None:
 
 
 def on_cancelled(user: User, analyses: list[Analysis]) -> None:
+    """A rejected analysis can only end here, and its ranges are what a chart is there to show."""
     for analysis in analyses:
-        withdraw_record(analysis, analysis.state_reason)
+        if analysis.status == Progress.REJECTED and not analysis.corrects:
+            _chart(analysis)
+        else:
+            withdraw_record(analysis, analysis.state_reason)
         if analysis.corrects and analysis.corrects.is_valid:
             _chart(analysis.corrects)
     spend_tubes(user, analyses)

@@ -87,7 +87,7 @@ class AirAnalysisSerializer(ModelSerializer):
             *("id", "number", "act", *SAMPLE_FIELDS, "tubes", "tube_count", "expires_at"),
             *("status", "results", "calibration", "desorption", "correction_reason", *REVIEW_FIELDS),
         )
-        extra_kwargs = {"instrument": {"help_text": "Left out, the one last calibrated for the method."}}
+        extra_kwargs = {"instrument": {"help_text": "May be left out if only one is calibrated for the method."}}
 
 
 class AirSamplesSerializer(Serializer):

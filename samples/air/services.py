@@ -1,6 +1,8 @@
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.chromatograms import sources
@@ -20,6 +22,7 @@ from samples.air.entry import TUBE_READINGS, Entry, enter
 from samples.air.models import ZONES, Analysis, Progress, SampleTube
 from samples.air.search import search_words
 from samples.air.stock import follow_tubes, take_tubes
+from samples.customers.models import Point
 
 MAX_SAMPLES_AT_ONCE = 200
 Data = Mapping[str, Any]
@@ -74,10 +77,10 @@ def _save(user: User, changes: Mapping[str, Change]) -> list[Analysis]:
     """`changes` are keyed by the path under which a refusal names their fields."""
     joined = {data["act"] for old, _seen, data in changes.values() if old is None and getattr(data.get("act"), "pk", 0)}
     acts = {act.pk: lock(act) for act in sorted(joined, key=lambda act: act.pk)}
-    entries, calibrations = {}, Calibrations()
+    entries, calibrations, now = {}, Calibrations(), timezone.now()
     for path, (old, seen, data) in changes.items():
         with errors_under(path):
-            entries[path] = _open(user, old, seen, data, acts)
+            entries[path] = _open(user, (old, seen, data), acts, now)
             calibrations.complete(entries[path])
     _number([entry.analysis for entry in entries.values() if not entry.analysis.pk])
     take_tubes(entries)
@@ -87,19 +90,22 @@ def _save(user: User, changes: Mapping[str, Change]) -> list[Analysis]:
     return [entry.analysis for entry in entries.values()]
 
 
-def _open(user: User, old: Analysis | None, seen: int | None, data: Data, acts: dict[int, Act]) -> Entry:
+def _open(user: User, change: Change, acts: dict[int, Act], now: datetime) -> Entry:
+    old, seen, data = change
     if "point" in data:
         data = {**data, "point": ensure_point(user, data["point"])}
     if old:
         analysis = open_draft(user, old, seen)
-        entry = enter(analysis, list(analysis.tubes.select_related("tube")), data)
+        if "point" not in data:
+            analysis.point = Point.objects.select_related("site__customer").get(pk=analysis.point_id)
+        entry = enter(analysis, list(analysis.tubes.select_related("tube")), data, now)
         if analysis.point.site_id != analysis.act.site_id and not analysis.act.analyses.current().exclude(
             number=analysis.number
         ):
             analysis.act.site = analysis.point.site
             store_act(user, analysis.act, None, analysis.correction_reason)
     else:
-        entry = enter(analysis := Analysis(contributor_ids=[user.pk]), [], data)
+        entry = enter(analysis := Analysis(contributor_ids=[user.pk]), [], data, now)
         act = data.get("act") or Act()
         if not act.pk:
             act.site = analysis.point.site

@@ -7,9 +7,10 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from calibration.series.standing import calibration_at
 from methods.sorbent.registry import SORBENT_METHODS
 from samples.acts.models import EQUIPMENT, Act
-from samples.air.computing import last_calibration
+from samples.air.computing import calibrated_instruments
 from samples.air.models import Analysis, Progress, SampleTube
 from samples.customers.models import Point
 
@@ -49,14 +50,18 @@ def act_like(model: Act) -> Act:
 
 
 def offer_bench(analysis: Analysis) -> None:
-    """Until its first injection, a sample is offered the instrument and the lots that its method now uses."""
-    calibration = last_calibration(analysis.method) if analysis.status == Progress.AWAITING else None
-    if calibration is None:
+    """Until its first injection, a sample is offered the instrument and the lots last used for its method."""
+    if analysis.status != Progress.AWAITING or analysis.instrument_id:
         return
-    if not analysis.instrument_id:
-        for name in ("instrument_id", "solvent_lot_id", "syringe_id"):
-            setattr(analysis, name, getattr(analysis, name) or getattr(calibration, name))
-    if analysis.declaration.has_lot_desorption and not analysis.sorbent_lot_id:
-        lately = Analysis.objects.filter(instrument=analysis.instrument_id, method=analysis.method)
-        lots = lately.filter(analysed_at__isnull=False).order_by("-analysed_at").values_list("sorbent_lot", flat=True)
-        analysis.sorbent_lot_id = lots.first()
+    usable = calibrated_instruments(analysis.method)
+    done = Analysis.objects.filter(method=analysis.method, analysed_at__isnull=False).order_by("-analysed_at")
+    latest = [found for instrument in usable if (found := done.filter(instrument=instrument).first())]
+    last = max(latest, key=lambda each: (each.analysed_at, each.pk), default=None)
+    analysis.instrument_id = last.instrument_id if last else usable[0].pk if len(usable) == 1 else None
+    if analysis.instrument_id and (
+        calibration := calibration_at(analysis.instrument_id, analysis.method, timezone.now())
+    ):
+        analysis.solvent_lot_id = analysis.solvent_lot_id or calibration.solvent_lot_id
+        analysis.syringe_id = analysis.syringe_id or calibration.syringe_id
+    if last and analysis.declaration.has_lot_desorption:
+        analysis.sorbent_lot_id = analysis.sorbent_lot_id or last.sorbent_lot_id

@@ -1,5 +1,6 @@
 """A point's results over time, against its limits."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -13,6 +14,7 @@ from samples.customers.models import Point, analyte_choices
 
 MAX_SAMPLES_PLOTTED = 300
 SAMPLES_LISTED = 10
+MARGIN = timedelta(days=10)
 _SYMBOLS = {"<": "triangle-down-open", ">": "triangle-up-open"}
 
 
@@ -25,12 +27,14 @@ def point_section(point: Point) -> dict[str, Any]:
     for row in results.values_list(*columns, "reported", named=True):
         rows.setdefault(row.analyte, []).append(row)
     limits = {limit.analyte: limit.value_mg_m3 for limit in point.limits.all()}
-    plots = [(name, _figure(key, rows[key], limits.get(key))) for key, name in analyte_choices() if key in rows]
+    times = [row.analysis__sampled_at for own in rows.values() for row in own]
+    period = [min(times) - MARGIN, max(times) + MARGIN] if times else []
+    plots = [(name, _figure(key, rows[key], limits.get(key), period)) for key, name in analyte_choices() if key in rows]
     latest = [(each, results_in_words(each)) for each in newest.current().prefetch_related("results")[:SAMPLES_LISTED]]
     return {"point": point, "plots": plots, "analyses": latest}
 
 
-def _figure(analyte: str, rows: list[Any], limit: Any) -> dict[str, Any]:
+def _figure(analyte: str, rows: list[Any], limit: Any, period: list[Any]) -> dict[str, Any]:
     """A result outside the measuring range is drawn at the range's end, as a triangle that points beyond it."""
     values = [float(row.reported[2:]) if row.reported[0] in _SYMBOLS else row.concentration_mg_m3 for row in rows]
     results = {
@@ -45,7 +49,7 @@ def _figure(analyte: str, rows: list[Any], limit: Any) -> dict[str, Any]:
     }
     layout: dict[str, Any] = {
         "showlegend": False,
-        "xaxis": {"type": "date", "tickformat": "%d.%m.%y"},
+        "xaxis": {"type": "date", "tickformat": "%d.%m.%y", "range": period},
         "yaxis": {"title": {"text": _("mg/m³")}, "rangemode": "tozero"},
     }
     if limit is not None:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from labsys.accounts.roles import ANALYSTS
+from labsys.jobs.services import latest_job
 from labsys.records.errors import Refusal
 from labsys.ui.forms import show_refusal
 from labsys.ui.pages import DetailPage, FormPage, safe_next
@@ -37,6 +38,11 @@ class AnalysisPage(DetailPage):
         Prefetch("results", Result.objects.select_related("calculation")),
     )
 
+    def get_object(self, queryset: Any = None) -> Analysis:
+        # The job is read first: were it to finish in between, the page would show no result and not wait for one.
+        self.job = latest_job(Analysis(pk=self.kwargs["pk"]))
+        return super().get_object(queryset)
+
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         analysis = self.object
         analytes, tubes = analysis.declaration.analytes, analysis.tubes.all()
@@ -46,6 +52,7 @@ class AnalysisPage(DetailPage):
             for injection in injections_of(analysis.declaration, tube.position)
         )
         return super().get_context_data(
+            job=self.job,
             sheet=stored_sheet(analysis),
             badge=standing_badge(analysis),
             signed=analysis.signed_particulars,
@@ -139,7 +146,7 @@ class AnalysisPreview(AnalysisEdit):
     def _computed(self, form: AnalysisForm) -> dict[str, Any]:
         analysis, tubes, act = self.start
         data = {"sampled_at": timezone.now(), **form.sample()}
-        entry = enter(analysis, tubes if analysis.pk else [], data)
+        entry = enter(analysis, tubes if analysis.pk else [], data, timezone.now())
         analysis.act = act
         if entry.barcodes and not analysis.sorbent_lot:
             scanned = Tube.objects.filter(barcode__in=entry.barcodes.values(), lot__isnull=False).first()

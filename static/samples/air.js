@@ -4,7 +4,7 @@
   const grid = document.querySelector(".act-grid");
 
   function copyHeadings(row) {
-    const headings = [...grid.tHead.rows[0].cells].map((cell) => cell.textContent);
+    const headings = [...grid.tHead.rows[0].cells].map((cell) => cell.title);
     let column = 0;
     for (const cell of row.cells) {
       if (cell.querySelector("input:not([type=hidden]), select")) cell.dataset.heading = headings[column];

@@ -90,7 +90,7 @@ def test_what_is_not_accepted_says_what_to_do(technician, bench, injected, statu
 
 def test_a_missing_reading_is_named(technician, bench):
     analysis = air.ready_analysis(technician, bench=bench, tubes=[air.tube(pressure_kpa=None)])
-    assert [each.message for each in blockers(analysis)] == ["Tube 1. Atmospheric pressure. A value is required here."]
+    assert [each.message for each in blockers(analysis)] == ["Tube 1. Enter: atmospheric pressure."]
 
 
 def test_a_sample_saved_before_any_calibration_is_computed_when_one_is_recorded(technician):
@@ -99,6 +99,11 @@ def test_a_sample_saved_before_any_calibration_is_computed_when_one_is_recorded(
     assert (analysis.status, codes(analysis)) == ("invalid", ["no_calibration"])
     series.calibrate(technician, factories.instrument())
     assert (reported(analysis), codes(analysis)) == (["20 ± 5"], [])
+
+
+def test_one_of_two_calibrated_chromatographs_is_never_guessed(technician, bench):
+    series.calibrate(technician, factories.instrument())
+    assert codes(air.ready_analysis(technician, bench=bench, instrument=None)) == ["no_instrument"]
 
 
 def test_validity_is_judged_on_the_day_of_the_work(technician):
@@ -213,6 +218,13 @@ def test_the_range_of_injections_is_charted_once_for_a_sample(technician, qa_man
     assert list(counted.all()) == [(4, 12)]
     cancel_record(qa_manager, revision, reason="Описки не было")
     assert list(counted.all()) == [(2, 12)]
+
+
+def test_ranges_beyond_the_norm_reach_the_charts_when_the_analysis_is_given_up(technician, bench):
+    rejected = air.ready_analysis(technician, bench=bench, tubes=[air.tube(areas=[90, 110, 88, 112])])
+    cancel_record(technician, rejected, reason="Вводы не сходятся")
+    points = ChartPoint.objects.filter(chart__kind="replicates").values_list("value", "norm", "passed")
+    assert sorted(points) == [(20, 12, True), (24, 16, False)]
 
 
 def test_the_database_refuses_any_change_under_an_approved_analysis(technician, qa_manager, bench):

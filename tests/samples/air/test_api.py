@@ -64,11 +64,11 @@ def test_query_counts_do_not_grow_with_the_samples(technician, qa_manager, api, 
         api(qa_manager),
         pages(technician),
     )
-    with django_assert_max_num_queries(40):
+    with django_assert_max_num_queries(20):
         made = client.post(f"{URL}register-many/", {"samples": [air.sample_json(bench)] * 10})
     assert len({each["number"] for each in made.data["samples"]}) == 10
     url = f"{URL}{made.data['samples'][0]['id']}/"
-    with django_assert_max_num_queries(25):
+    with django_assert_max_num_queries(20):
         assert client.patch(url, air.as_json({"tubes": [air.tube("aldehydes")]})).status_code == 200
     run_waiting_jobs()
     with django_assert_max_num_queries(6):
@@ -76,7 +76,7 @@ def test_query_counts_do_not_grow_with_the_samples(technician, qa_manager, api, 
     with django_assert_max_num_queries(8):
         assert browser.get("/air/analyses/?q=ёлка").context["total"] == 10
     client.post(f"{url}submit/", PASSWORD)
-    with django_assert_max_num_queries(40):
+    with django_assert_max_num_queries(33):
         assert manager.post(f"{url}approve/", PASSWORD).status_code == 200
 
 
