@@ -31,6 +31,8 @@ services:
     image: postgres:18
     restart: unless-stopped
     shm_size: 256m
+    # A worker that vanishes keeps its job locked until the server notices.
+    command: [postgres, -c, tcp_keepalives_idle=30, -c, tcp_keepalives_interval=10]
     environment:
       POSTGRES_USER: labsys
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}

@@ -8,7 +8,7 @@ import warnings
 
 import django
 from django.core import management
-from django.db import connections
+from django.db import OperationalError, connections
 
 from labsys import environment
 from labsys.cli import STANDALONE
@@ -60,9 +60,15 @@ def main(arguments: list[str]) -> int:
             if command not in WORK_ON_ANY_SCHEMA:
                 _require_prepared_database(command)
             management.execute_from_command_line(["labsys", *arguments])
+        except OperationalError as error:
+            raise database_failure(error) from error
         finally:
             connections.close_all()
     return 0
+
+
+def database_failure(error: Exception) -> SetupError:
+    return SetupError(f"The database failed: {str(error).strip()}")
 
 
 def _require_prepared_database(command: str) -> None:

@@ -38,6 +38,7 @@ def serve(chosen: argparse.Namespace, first_command: list[str]) -> int:
     with _claim_folder(address) as claim:
         address.require_free()
         os.environ.setdefault("LABSYS_LOG_FILE", str(environment.data_folder() / "logs" / "labsys.log"))
+        os.environ.setdefault("LABSYS_PORT", str(address.port))
         _stop_on_signals()
         try:
             with EmbeddedServices() as services:

@@ -83,8 +83,6 @@ class Supervisor:
                 signal.signal(number, signal.SIG_DFL)
             os.close(self._lifeline_holder)
             self._after_fork()
-            # Standard output is for the address and the sign-ins. The parts speak through the log.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             threading.Thread(target=self._follow_supervisor, daemon=True).start()
             part.run()
             status = 0

@@ -60,6 +60,7 @@ def run_job(job_id: int) -> None:
         job.save(update_fields=["state", "attempts"])
         try:
             _perform(job)
+            logger.info("Job %s (%s) is done", job.pk, job.kind)
         except Refusal as refusal:
             _fail(job, str(refusal), final=True)
         except Exception as error:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from django.conf import settings
 from django.db import connections
 from django.urls import get_resolver
@@ -74,6 +74,10 @@ def run_worker(queues: Sequence[str], processes: int) -> None:
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     # A warning against running as root: that is the choice of whoever started labsys.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # This one is about tasks that are acknowledged late, and ours are not.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
+    # Celery announces its shutdown there in plain text, which would break a stream of JSON lines.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     app.Worker(
         hostname=f"{'+'.join(queues)}-{os.getpid()}@{os.uname().nodename}",
         queues=list(queues),

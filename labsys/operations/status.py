@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from importlib.metadata import version
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, Min, Q
@@ -77,7 +78,7 @@ def _queues(living: list[pulse.Process]) -> list[QueueStatus]:
     counts = {state: Count("id", filter=Q(state=state)) for state in ("waiting", "running", "failed")}
     since = Min("created_at", filter=Q(state=JobState.WAITING))
     rows = Job.objects.exclude(state=JobState.DONE).values("queue").annotate(waiting_since=since, **counts)
-    by_name = {row.pop("queue"): row for row in map(dict, rows)}
+    by_name: dict[Any, dict[str, Any]] = {row.pop("queue"): row for row in map(dict, rows)}
     return [
         QueueStatus(name, sum(name in process.queues for process in living), **by_name.get(name, {}))
         for name in environment.QUEUES

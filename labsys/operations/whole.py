@@ -11,8 +11,10 @@ from functools import partial
 from pathlib import Path
 
 from django.core.management import CommandError, call_command
+from django.db import OperationalError
 
 from labsys import environment
+from labsys.cli.django_commands import database_failure
 from labsys.cli.options import Address
 from labsys.embedded.services import EmbeddedServices
 from labsys.embedded.supervisor import Part, Supervisor
@@ -37,7 +39,10 @@ def run(
     """Ends only by an exception, which the handler of the stop signals raises."""
     if pulse.living() is None:
         raise SetupError("The broker at REDIS_URL does not answer.")
-    _prepare(first_command)
+    try:
+        _prepare(first_command)
+    except OperationalError as error:
+        raise database_failure(error) from error
     parts.preload()
     address.require_free()
     supervisor = Supervisor(
@@ -66,6 +71,7 @@ def _prepare(first_command: list[str]) -> None:
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True, stdout=io.StringIO())
     try:
         call_command(*first_command)
+        call_command("prepare_signing", verbosity=0)
     except CommandError as error:
         raise SetupError(str(error)) from error
     # A fork would print again what is still in the buffer.

@@ -18,7 +18,7 @@ from labsys.operations import pulse
 
 LABSYS = [sys.executable, "-m", "labsys"]
 # Generous, because a loaded machine is slow: only a failing test waits this long.
-PATIENCE_S = 120
+PATIENCE_S = 300
 
 
 def free_port():
@@ -27,12 +27,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, what, seconds=PATIENCE_S):
+def eventually(condition, what, seconds=PATIENCE_S, pause=0.05):
     """The condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Waited {seconds} s for {what}"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 

@@ -4,6 +4,10 @@ import os
 import shutil
 import tempfile
 
+import pytest
+
+pytest.register_assert_rewrite("tests.support.database", "tests.support.live", "tests.support.workload")
+
 for name in [name for name in os.environ if name.startswith("LABSYS_") and not name.startswith("LABSYS_TEST_")]:
     del os.environ[name]
 for name in ("DATABASE_URL", "REDIS_URL"):
