@@ -25,7 +25,7 @@ from labsys.records.errors import Refusal, refuse
 from labsys.ui.display import display, with_separator
 from labsys.ui.pages import safe_next, user_of
 from methods.core.numbers import plain
-from methods.readers.names import name_key
+from methods.readers.names import detector_kind, name_key
 
 MAX_RECORDS = 200
 PEAKS_OFFERED = 40
@@ -125,6 +125,8 @@ def take(request: HttpRequest) -> dict[str, Any]:
 def _fitting_signals(chromatogram: Chromatogram, wanted: Wanted) -> list[Signal]:
     signals = list(chromatogram.signals.all())
     named = [each for each in signals if wanted.detector and name_key(wanted.detector) in name_key(each.name)]
+    if not named and (kind := detector_kind(wanted.detector)):
+        named = [each for each in signals if detector_kind(each.name) == kind]
     return named if len(named) == 1 else signals
 
 
@@ -180,6 +182,8 @@ def _warnings(taken: Taken, wanted: Wanted, taker: Taker) -> list[str]:
         warnings.append(
             _("The file was uploaded for another instrument: %(name)s.") % {"name": chromatogram.instrument}
         )
+    if len({detector_kind(wanted.detector), detector_kind(taken.signal.name)} - {""}) > 1:
+        warnings.append(_("The signal %(name)s seems to come from another detector.") % {"name": taken.signal.name})
     for use in sources.users_of(taken.signal)[:3]:
         if use.record != taker.record:
             warnings.append(_("The file is already used: %(record)s, %(slot)s.") % {"record": use.record, "slot": use})

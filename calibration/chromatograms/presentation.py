@@ -14,6 +14,7 @@ from labsys.jobs.models import JobState
 from labsys.jobs.services import latest_job
 from labsys.ui.badges import Badge
 from labsys.ui.display import display, translate
+from methods.readers.names import detector_kind
 
 _TONES = {"waiting": "info", "question": "warn", "ready": "good", "refused": "bad"}
 _DRAWN = ("retention_s", "start_s", "end_s", "baseline_start", "baseline_end", "area")
@@ -42,6 +43,7 @@ def signal_summary(signal: Signal) -> dict[str, Any]:
         "id": signal.pk,
         "name": signal.name or _("Signal %(number)d") % {"number": signal.number},
         "label": str(signal),
+        "detector": detector_kind(signal.name),
         "sample": chromatogram.sample_name,
         "injected_at": chromatogram.injected_at,
         "chromatogram": chromatogram.pk,

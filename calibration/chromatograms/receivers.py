@@ -47,7 +47,8 @@ def unit_name(unit: str) -> str:
 class Slot:
     """One injection. `areas` are those that the record holds for it now; None where it keeps no areas, only the file.
 
-    `hint` is what the file's name, or the sample's name inside it, is likely to contain, such as a tube's barcode.
+    `hint` is what the file's name, or the sample's name inside it, is likely to contain, such as a tube's barcode;
+    `|` parts alternatives. `detector` (FID, TCD, FPD) keeps other detectors' signals from being proposed for it.
     `spare` is the injection's number in its series if the series may end before it, and otherwise 0.
     """
 
@@ -56,6 +57,7 @@ class Slot:
     areas: Mapping[str, Decimal] | None = field(default_factory=dict)
     hint: str = ""
     spare: int = 0
+    detector: str = ""
 
 
 @dataclass(frozen=True)

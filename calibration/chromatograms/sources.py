@@ -168,8 +168,13 @@ def _link(
 def _is_linked(source: AreaSource | None, taken: Taken, slot: Slot) -> bool:
     if source is None or not _agree(slot.areas, taken.areas):
         return False
-    was = (source.peak_set_id, source.origin, source.unit, source.areas, source.targets)
-    return was == (taken.peak_set.pk, taken.origin, taken.unit, taken.areas, taken.targets)
+    was = (source.peak_set_id, source.origin, source.unit, source.areas, _places(source.targets))
+    return was == (taken.peak_set.pk, taken.origin, taken.unit, taken.areas, _places(taken.targets))
+
+
+def _places(targets: list[dict[str, Any]]) -> list[Any]:
+    """Without the labels, which differ by the language of whoever saves."""
+    return [(target["key"], target["peaks"], target["windows"]) for target in targets]
 
 
 def blockers(record: Any) -> list[Problem]:

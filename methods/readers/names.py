@@ -18,6 +18,14 @@ _SYNONYMS = (
 )
 
 
+_DETECTORS = {"FID": "fid|пид|дип|flame ioni", "TCD": "tcd|дтп|катарометр", "FPD": "fpd|пфд"}
+
+
+def detector_kind(name: str) -> str:
+    """`FID` for `SFID1` or `ПИД-2`; empty if the name does not tell."""
+    return next((kind for kind, words in _DETECTORS.items() if re.search(words, name, re.IGNORECASE)), "")
+
+
 def fold(text: str) -> str:
     """Lower case, with the Cyrillic letters that look like Latin ones made Latin."""
     return unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES)

@@ -37,11 +37,15 @@ class AnalysisAreas(Receiver):
                     if each.channel == channel and (area := area_of(each.areas, number)) is not None
                 },
                 hint=record.number,
+                detector=DETECTORS[channel],
             )
             for channel, letter in LETTERS.items()
             for number in range(1, record.max_injections + 1)
         ]
-        return [Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank"), *injections]
+        return [
+            Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank|холостой|холостая"),
+            *injections,
+        ]
 
     def wanted(self, record: CondensateAnalysis, slot: str, form: Mapping[str, Any]) -> Wanted:
         if slot == BLANK_SLOT:

@@ -56,20 +56,35 @@ async function choose(row) {
   for (const each of [...had, row]) await preview(each);
 }
 
+/** A table lists injections, a signal each. Of a run's detectors, those that some row asks for are placed, or the first. */
+function signalsToPlace({ signals: all, lists_injections: listsInjections }) {
+  const asked = all.filter(({ detector }) => detector && rows.some((row) => row.detector === detector));
+  const oneDetector = all.filter(({ detector }) => detector === all[0].detector);
+  return asked.length ? asked : listsInjections ? oneDetector : all.slice(0, 1);
+}
+
+/** The rows whose hint is in the signal's name: a blank's before a sample's, and a longer hint before a shorter. */
+function hinted(signal) {
+  const name = wordsIn(`${signal.label} ${signal.sample}`);
+  const named = rows.filter(({ hint }) => hint.split("|").some((each) => wordsIn(each).trim() && name.includes(wordsIn(each))));
+  const weight = (row) => row.hint.length + ("wholeTrace" in row ? 1000 : 0);
+  return named.filter((row) => named.every((other) => weight(other) <= weight(row)));
+}
+
+function placesFor(signal) {
+  const places = hinted(signal).length ? hinted(signal) : rows.filter((row) => !("wholeTrace" in row));
+  return places.filter(({ detector }) => !detector || !signal.detector || detector === signal.detector);
+}
+
 async function propose(items) {
   offer(inRunOrder(items.flatMap((item) => item.read.signals), (signal) => signal), { first: true });
   const placed = new Set(rows.map((row) => row.select.value || (row.saved && String(JSON.parse(row.saved).signal))));
-  // A table lists injections, one signal each. The signals of a trace file are detectors, of which the first is proposed.
-  const waiting = items
-    .flatMap(({ read }) => (read.lists_injections ? read.signals : read.signals.slice(0, 1)))
-    .filter(({ id }) => !placed.has(String(id)));
-  const hinted = (signal) => rows.filter(({ hint }) => hint.trim() && wordsIn(`${signal.label} ${signal.sample}`).includes(wordsIn(hint)));
-  const longest = (candidates) => candidates.filter(({ hint }) => candidates.every((other) => other.hint.length <= hint.length));
+  const waiting = items.flatMap(({ read }) => signalsToPlace(read)).filter(({ id }) => !placed.has(String(id)));
   const find = placeFinder(rows, (row) => Number(row.spare));
   const chosen = [];
   for (const signal of [...waiting.filter((each) => hinted(each).length), ...waiting.filter((each) => !hinted(each).length)]) {
     try {
-      const row = await find((hinted(signal).length ? longest(hinted(signal)) : rows).filter(isFree), signal.label);
+      const row = await find(placesFor(signal).filter(isFree), signal.label);
       row.select.value = signal.id;
       chosen.push(row);
     } catch (error) {

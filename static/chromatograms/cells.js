@@ -104,12 +104,13 @@ async function fillFrom(file, nextSlot) {
   return results.map((result) => put(...result)); // only now, so that a table arrives whole or not at all
 }
 
-/** Gives `first`, and then the empty slots after it. */
+/** Gives `first`, then the empty slots after it. Files dropped on a filled one replace those in a row, as a paste would. */
 function slotsFrom(first) {
   const slots = allSlots();
   const find = placeFinder(slots, (slot) => Number(zonesOf(slot)[0].dataset.areaSpare ?? 0));
+  const mayTake = isEmpty(first) ? isEmpty : (slot) => zonesOf(slot)[0].offsetParent;
   let last;
-  return async (fileName) => (last = last ? await find(slots.slice(slots.indexOf(last) + 1).filter(isEmpty), fileName) : first);
+  return async (fileName) => (last = last ? await find(slots.slice(slots.indexOf(last) + 1).filter(mayTake), fileName) : first);
 }
 
 function fill(first, files) {

@@ -1,5 +1,5 @@
 // Draws a chromatogram on a canvas. A general plotting library redraws every point as a shape; reducing the trace to
-// its lowest and highest value in each pixel column keeps a frame at a few milliseconds whatever the trace's length.
+// its lowest and highest value in each pixel column keeps the drawing the same size whatever the trace's length.
 
 const MARGIN = { left: 68, right: 12, top: 30, bottom: 34 };
 const COLOURS = {
@@ -79,7 +79,6 @@ export class Plot {
     [this.right, this.bottom] = [width - MARGIN.right, height - MARGIN.bottom];
     context.scale(ratio, ratio);
     context.font = `12px ${getComputedStyle(canvas).fontFamily}`;
-    context.lineJoin = "round";
     const peaks = scene.peaks.filter((peak) => peak.retention_s !== null && this.shows(peak));
     this.fitHeight(peaks);
     this.drawAxes();
@@ -88,8 +87,8 @@ export class Plot {
     context.clip();
     for (const span of [...scene.spans, ...(scene.band ? [scene.band] : [])]) this.drawSpan(span);
     peaks.forEach((peak) => this.drawPeak(peak));
-    if (scene.overlay) this.drawTrace(scene.overlay, COLOURS.overlay, 1);
-    if (scene.trace) this.drawTrace(scene.trace, COLOURS.trace, 1.25);
+    if (scene.overlay) this.drawTrace(scene.overlay, COLOURS.overlay);
+    if (scene.trace) this.drawTrace(scene.trace, COLOURS.trace);
     this.drawHandles();
     this.drawNames(peaks);
   }
@@ -172,8 +171,9 @@ export class Plot {
     return points;
   }
 
-  drawTrace(trace, colour, width) {
-    this.line(this.outline(trace, ...this.scene.view), colour, width);
+  /** One device pixel wide: without a graphics card, any wider line costs several times as much. */
+  drawTrace(trace, colour) {
+    this.line(this.outline(trace, ...this.scene.view), colour, 1 / Math.max(window.devicePixelRatio, 1));
   }
 
   drawSpan({ start_s: start, end_s: end, label }) {

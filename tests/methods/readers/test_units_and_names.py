@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from methods.core.text import TextError
-from methods.readers.names import name_key
+from methods.readers.names import detector_kind, name_key
 from methods.readers.units import convert_area, convert_signal
 
 
@@ -58,3 +58,13 @@ def test_different_substances_stay_apart():
         "п-ксилол",
     ]
     assert len(set(map(name_key, names))) == len(names)
+
+
+def test_detectors_are_told_by_their_russian_and_english_names():
+    assert [detector_kind(name) for name in ("SFID1", "ПИД-2", "TCD2B", "дтп", "Ch1")] == [
+        "FID",
+        "FID",
+        "TCD",
+        "TCD",
+        "",
+    ]
