@@ -123,7 +123,7 @@ def test_a_certificate_for_three_detectors_and_a_notice(live, verifier, qa_manag
         first_series(page, live, detector, lot)
 
     page.goto("/")
-    follow(page, f"Поверка {Verification.objects.get().number}")
+    follow(page, re.compile(f"^Поверка {Verification.objects.get().number}"))
     expect(page.get_by_text("Срок серии 2:")).to_be_visible()
     follow(page, "Продолжить поверку")
     for area in AREAS.values():
@@ -132,14 +132,14 @@ def test_a_certificate_for_three_detectors_and_a_notice(live, verifier, qa_manag
     fill(page, **LATER_ROOM)
     go_on(page)
     expect(page.locator("#verdict")).to_contain_text("Пригоден")
-    sign(page, "Отправить на утверждение", "Подписать и отправить")
+    sign(page, "Передать на утверждение", "Подписать и передать")
 
     begin(page, unfit)
     choose_detector(page, "fpd")
     fill(page, noise="12", drift="0,1")
     go_on(page)
     expect(page.locator("#verdict")).to_have_text("Непригоден")
-    sign(page, "Отправить на утверждение", "Подписать и отправить")
+    sign(page, "Передать на утверждение", "Подписать и передать")
 
     head = live.sign_in(qa_manager, reverse("verifications"))
     for verification in Verification.objects.all():
