@@ -12,7 +12,10 @@ from calibration.control.services.nonconformities import close_nonconformity, de
 from calibration.control.services.plans import set_check_interval
 from calibration.instruments.models import Event, EventKind
 from calibration.instruments.services import record_event
+from calibration.materials.models import Material
+from calibration.materials.services import save_material
 from calibration.series.models import Kind as SeriesKind
+from demo.air import Visit
 from demo.registers import add_instrument
 from demo.series import Bench
 from demo.series_readings import stability_readings
@@ -64,6 +67,7 @@ def fill(stage: Stage) -> None:
     _drift(Bench(stage, "alkanes", instrument))
     if not stage.small:
         _new_drift(Bench(stage, "aromatics", instrument))
+        _replace_bad_sorbent(Bench(stage, "aldehydes"))
     _report(stage)
 
 
@@ -133,6 +137,10 @@ def _drift(bench: Bench) -> None:
 
 def _analyse(bench: Bench, days_ago: int) -> None:
     """Work reported between the last check that passed and the one that will fail."""
+    visit = Visit(bench.stage, [("bitumen", "alkanes", 210)], days_ago, delay_days=0)
+    visit.samples[0]["instrument"] = bench.instrument
+    visit.analysed_at = bench.stage.moment(days_ago, 18)
+    visit.finish(visit.register())
 
 
 def _new_drift(bench: Bench) -> None:
@@ -143,6 +151,13 @@ def _new_drift(bench: Bench) -> None:
             "benzene": bench.coefficients(-deviation)["benzene"]
         }
         bench.record(SeriesKind.STABILITY, days_ago, stability_readings(bench.method, found, bench.inject))
+
+
+def _replace_bad_sorbent(bench: Bench) -> None:
+    stage, name = bench.stage, bench.working.sorbent_lot.name
+    lot = Material(kind="sorbent", name=name, lot_number="Д33", expires_on=stage.day(-700))
+    lot = save_material(stage.people["technician"], lot)
+    bench.spike_tubes(SeriesKind.DESORPTION_CHECK, 9, "1.43", sorbent_lot=lot)
 
 
 def _report(stage: Stage) -> None:

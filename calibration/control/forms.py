@@ -18,6 +18,7 @@ from calibration.control.models import (
 )
 from calibration.control.policy import available_bases, available_rules
 from calibration.instruments.models import Instrument
+from labsys.records.fields import fold
 from labsys.ui.display import translate
 from labsys.ui.fields import DateField, ReasonField
 from labsys.ui.filters import FilterSet, FromDay, ToDay
@@ -40,11 +41,18 @@ def _instrument_filter() -> django_filters.ModelChoiceFilter:
 
 
 class ChartFilter(FilterSet):
+    analyte = django_filters.CharFilter(label=_("Analyte"), method="named", max_length=100)
     instrument = _instrument_filter()
 
     class Meta:
         model = Chart
-        fields = ["instrument", "method", "kind", "standing"]
+        fields = ["analyte", "instrument", "method", "kind", "standing"]
+
+    def named(self, charts: QuerySet[Chart], name: str, value: str) -> QuerySet[Chart]:
+        """By its key, or by a part of its name in the reader's language, which the database does not know."""
+        names = dict(Chart.objects.values_list("analyte", "analyte_name").distinct())
+        found = [key for key, english in names.items() if fold(value) in fold(translate(english))]
+        return charts.filter(analyte__in=[value] if value in names else found)
 
 
 class PointFilter(FilterSet):

@@ -87,7 +87,7 @@ def open_nonconformity(instrument_id: int, method: str, kind: str, detected_at: 
     if found := Nonconformity.objects.filter(closed_at=None, **subject).first():
         return found
     year = local_date().year
-    number = f"{year}-{next_number(f'nonconformity {year}'):03}"
+    number = f"{year}/{next_number(f'nonconformity {year}'):03}"
     return Nonconformity.objects.create(number=number, detected_at=detected_at, **subject)
 
 
@@ -162,9 +162,10 @@ def _digest(chart: Chart, newest: Sequence[Point], *, is_signalling: bool) -> No
     chart.recent = [[_place(point), bool(point.signals)] for point in newest]
     chart.last_measured_at = newest[-1].measured_at if newest else None
     chart.standing = Standing.SIGNAL if is_signalling else _standing(chart, newest[-1] if newest else None)
-    place = chart.recent[-1][0] if newest else 0
-    distance = max(place, 0) if chart.is_range else abs(place)
-    chart.concern = Standing.values[::-1].index(chart.standing) + distance / (1 + distance)
+    # Among charts of one standing, the newest point weighs most, and then how far the others have strayed.
+    distances = [max(place, 0) if chart.is_range else abs(place) for place, _signalled in chart.recent]
+    strayed = sum(distances[-1:]) + sum(distances) / 4
+    chart.concern = Standing.values[::-1].index(chart.standing) + strayed / (1 + strayed)
 
 
 def _place(point: Point) -> float:

@@ -2,6 +2,7 @@
 
 from calendar import monthrange
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -57,6 +58,8 @@ class Duty:
 
 
 _sources: list[Callable[[], Iterable[Duty]]] = []
+# Read once while the schedule is put together, rather than once for each calibration.
+_plans_at_hand: ContextVar[list[CheckPlan] | None] = ContextVar("plans", default=None)
 
 
 def register_duties(source: Callable[[], Iterable[Duty]]) -> None:
@@ -65,7 +68,11 @@ def register_duties(source: Callable[[], Iterable[Duty]]) -> None:
 
 def all_duties() -> list[Duty]:
     """The most pressing first."""
-    return sorted((duty for source in _sources for duty in source()), key=lambda duty: (duty.due_on, duty.kind))
+    token = _plans_at_hand.set(_read_plans())
+    try:
+        return sorted((duty for source in _sources for duty in source()), key=lambda duty: (duty.due_on, duty.kind))
+    finally:
+        _plans_at_hand.reset(token)
 
 
 def duties_of(user: User, duties: Iterable[Duty], within_days: int) -> list[Duty]:
@@ -100,8 +107,15 @@ def allowed_intervals(method: str) -> list[Interval]:
 
 
 def interval_on(instrument: Instrument | int, method: str, day: date) -> Interval:
-    plans = CheckPlan.objects.filter(instrument=instrument, method=method, valid_from__lte=day).order_by("-pk")
-    return Interval(plans.values_list("interval", flat=True).first() or usual_interval(method))
+    plans, subject = _plans_at_hand.get(), (getattr(instrument, "pk", instrument), method)
+    for plan in _read_plans() if plans is None else plans:
+        if (plan.instrument_id, plan.method) == subject and plan.valid_from <= day:
+            return Interval(plan.interval)
+    return usual_interval(method)
+
+
+def _read_plans() -> list[CheckPlan]:
+    return list(CheckPlan.objects.order_by("-pk"))
 
 
 def last_day_of(interval: Interval, start: date) -> date:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import CharField, ExpressionWrapper, OuterRef, Q, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Max, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -63,36 +62,36 @@ def stocks_in_date() -> list[tuple[Series, datetime]]:
 
 
 def duties() -> Iterator[Duty]:
-    """For the schedule, in one query: the next stability check, or a new calibration where the last has ended."""
-    checks = Series.objects.recorded().filter(kind=Kind.STABILITY, calibration=OuterRef("pk"))
-    last_good = Coalesce(Subquery(checks.filter(status="accepted").values("measured_at")[:1]), "measured_at")
-    calibrations = (
-        latest_calibrations()
-        .defer("readings")
-        .annotate(
-            last_good_at=last_good, failed_at=Subquery(checks.filter(status="rejected").values("measured_at")[:1])
-        )
-        .annotate(ended_at=_first_event("ends", "measured_at"), disturbed_at=_first_event("check", "last_good_at"))
-    )
+    """For the schedule: the next stability check, or a new calibration where the last has ended.
+
+    The home page runs this, and three plain queries take Django far less time to build than one with subqueries.
+    """
+    calibrations = list(latest_calibrations().only("method", "measured_at", "instrument"))
+    if not calibrations:
+        return
+    checks = Series.objects.recorded().filter(kind=Kind.STABILITY, calibration__in=calibrations).order_by()
+    latest = checks.values_list("calibration", "status").annotate(Max("measured_at"))
+    checked_at = {(calibration, status): at for calibration, status, at in latest}
+    oldest = min(each.measured_at for each in calibrations)
+    events = list(Event.objects.filter(void_reason="", occurred_at__gt=oldest))
     for each in calibrations:
-        ended_at = min(filter(None, [each.failed_at, each.ended_at]), default=None)
+        last_good_at = checked_at.get((each.pk, "accepted"), each.measured_at)
+        endings = [checked_at.get((each.pk, "rejected")), _first_event(events, each, "ends", each.measured_at)]
+        ended_at = min(filter(None, endings), default=None)
         kind = Kind.CALIBRATION if ended_at else Kind.STABILITY
-        since = ended_at or each.disturbed_at
+        since = ended_at or _first_event(events, each, "check", last_good_at)
         yield Duty(
             kind="calibration" if ended_at else "stability_check",
             title=_("New calibration") if ended_at else kind.label,
             subject=f"{each.instrument} · {each.get_method_display()}",
-            due=since or stability_due_on(each.instrument, each.method, each.last_good_at),
+            due=since or stability_due_on(each.instrument, each.method, last_good_at),
             url=new_series_url(each.method, kind, instrument=each.instrument_id),
             audience=Role.TECHNICIAN,
             consequence=_("Analyses cannot be submitted"),
         )
 
 
-def _first_event(consequence: str, after: str) -> Subquery:
-    of_method = Q(pk__in=[])
-    for method in SORBENT_METHODS.values():
-        of_method |= Q(method=method.key, kind__in=events_that(method, consequence))
-    events = Event.objects.filter(instrument=OuterRef("instrument"), void_reason="", occurred_at__gt=OuterRef(after))
-    own = events.annotate(method=ExpressionWrapper(OuterRef("method"), CharField())).filter(of_method)
-    return Subquery(own.order_by("occurred_at").values("occurred_at")[:1])
+def _first_event(events: list[Event], calibration: Series, consequence: str, after: datetime) -> datetime | None:
+    kinds = events_that(SORBENT_METHODS[calibration.method], consequence)
+    own = (each for each in events if each.instrument_id == calibration.instrument_id and each.kind in kinds)
+    return min((each.occurred_at for each in own if each.occurred_at > after), default=None)

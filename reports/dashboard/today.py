@@ -17,9 +17,9 @@ from reports.dashboard.checklist import Progress, first_steps
 from reports.protocols.models import Protocol
 
 SHOWN_CHARTS = 8
-SHOWN_DUTIES = 6
+SHOWN_DUTIES = 4
 SHOWN_NONCONFORMITIES = 4
-SHOWN_PROTOCOLS = 8
+SHOWN_PROTOCOLS = 6
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Today:
 
     @cached_property
     def protocols(self) -> list[Protocol]:
-        return [] if self.is_manager else list(Protocol.objects.order_by("-pk")[:SHOWN_PROTOCOLS])
+        return [] if self.is_manager else list(Protocol.objects.order_by("-issued_on", "-pk")[:SHOWN_PROTOCOLS])
 
     @property
     def unconfirmed_count(self) -> int:

@@ -70,6 +70,12 @@ def test_calibrations_columns_and_lots_are_marked_on_the_time_axis(pages, api, a
     assert "<a" not in traces(pages(auditor), chart)["New lot"]["text"][0]
 
 
+@pytest.mark.parametrize(("typed", "count"), [("БЕНЗ", 1), ("benzene", 1), ("толуол", 0)])
+def test_charts_are_found_by_the_analytes_name(pages, auditor, typed, count):
+    chart_with([1])
+    assert len(pages(auditor, "ru").get(reverse("charts"), {"analyte": typed}).context["records"]) == count
+
+
 def test_points_are_drawn_at_the_laboratorys_clock_time(pages, auditor):
     factories.laboratory(time_zone="Asia/Kamchatka")
     point = check(factories.instrument(), 1, ago(3).replace(hour=12, minute=30))

@@ -80,7 +80,7 @@ def test_a_drift_is_followed_from_signal_to_closure(live, technician, qa_manager
 
     # The technician records the cause and calibrates again; work after that can be submitted.
     bench.goto("/")
-    bench.get_by_role("link", name=Nonconformity.objects.get().number).click()
+    bench.click(f"a[href='{Nonconformity.objects.get().get_absolute_url()}']")
     bench.get_by_role("link", name="Причина и действие").click()
     bench.fill("[name=cause]", "Подтекала мембрана.")
     bench.fill("[name=action]", "Мембрана заменена, выполнена градуировка.")

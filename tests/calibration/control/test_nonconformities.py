@@ -96,7 +96,7 @@ def test_closure_needs_a_manager_and_the_findings_and_is_final(technician, qa_ma
     assert fresh(chart).standing == "warning"
     with pytest.raises(IntegrityError), transaction.atomic():
         Nonconformity.objects.update(cause="Something else")
-    assert check(chart.instrument, 10, ago(1)).nonconformity.number.endswith("-002")
+    assert check(chart.instrument, 10, ago(1)).nonconformity.number.endswith("/002")
 
 
 def test_a_sum_that_is_high_but_falling_opens_no_second_nonconformity(qa_manager):
