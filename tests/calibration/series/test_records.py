@@ -150,7 +150,7 @@ def test_a_stability_check_covers_exactly_the_calibrations_analytes(technician, 
     assert "readings.analytes.toluene.0.concentration_mg_cm3" in refused(check, "benzene")
     assert refused(check, "benzene", "toluene", "styrene") == {"readings.analytes.styrene.0.concentration_mg_cm3"}
     assert check("benzene", "toluene").is_accepted
-    assert Point.objects.values("chart").distinct().count() == 4
+    assert Point.objects.filter(chart__kind="stability").values("chart").distinct().count() == 4
 
 
 def test_the_database_refuses_to_change_a_recorded_one(technician, chromatograph):
@@ -223,7 +223,7 @@ def test_correcting_a_calibration_reaches_the_desorption_factor_and_its_lots(tec
 
 def test_a_failed_check_is_charted_and_reported_and_its_correction_undoes_it(technician, chromatograph):
     check = check_stability(technician, calibrate(technician, chromatograph), deviation_percent=-8)
-    assert round(Point.objects.get().value, 6) == -8
+    assert round(Point.objects.get(chart__kind="stability").value, 6) == -8
     assert nonconformity_for(check) is not None
     correct(technician, check, readings=stability_readings(ALKANES, {"c12_c19": Decimal("0.001")}))
     assert blocks(chromatograph) == []
