@@ -30,12 +30,12 @@ def fill(page, **values):
 
 
 def press(page, name):
-    with page.expect_navigation():
+    with page.expect_navigation(wait_until="domcontentloaded"):
         page.get_by_role("button", name=name, exact=True).click()
 
 
 def follow(page, name):
-    with page.expect_navigation():
+    with page.expect_navigation(wait_until="domcontentloaded"):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 
