@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -189,7 +190,7 @@ class AnalysisForm(SamplingForm):
         data |= {name: keeping_seconds(data[name], getattr(self.analysis, name)) for name in _TIMES if name in data}
         data["area_unit"] = "" if given.get("area_unit") == ARBITRARY_UNITS else given.get("area_unit") or None
         data |= {"method": self.method.key, "point": self.chosen_point(), "tubes": tubes, "tube_count": len(tubes)}
-        return data if self.analysis.pk else {**data, "act": self.act if self.act.pk else self.fill_act(self.act)}
+        return data if self.analysis.pk else {**data, "act": self.act if self.act.pk else self.fill_act(copy(self.act))}
 
     def field_at(self, path: str) -> str:
         match path.split("."):

@@ -126,6 +126,7 @@ class Analysis(Reviewed):
             models.Index(fields=["sampled_at"], name="air_by_sampling"),
             models.Index(fields=["instrument", "method", "analysed_at"], name="air_by_instrument"),
             models.Index(fields=["expires_at"], name="air_worklist", condition=Q(state="draft")),
+            models.Index(fields=["status", "-id"], name="air_not_accepted", condition=~Q(status="accepted")),
             GinIndex(fields=["search_index"], name="air_by_words"),
         ]
         constraints = [

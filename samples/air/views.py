@@ -147,7 +147,7 @@ class AnalysisPreview(AnalysisEdit):
         analysis, tubes, act = self.start
         data = {"sampled_at": timezone.now(), **form.sample()}
         entry = enter(analysis, tubes if analysis.pk else [], data, timezone.now())
-        analysis.act = act
+        analysis.act = act = data.get("act", act)
         if entry.barcodes and not analysis.sorbent_lot:
             scanned = Tube.objects.filter(barcode__in=entry.barcodes.values(), lot__isnull=False).first()
             analysis.sorbent_lot = scanned.lot if scanned else None
