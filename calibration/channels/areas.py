@@ -12,6 +12,7 @@ from calibration.channels.evaluation import measured_on
 from calibration.channels.models import ChannelRun
 from calibration.channels.standing import standings_at
 from calibration.chromatograms.receivers import Receiver, Slot, Taken, Target, Wanted, register
+from calibration.mixtures.grid import spare
 from calibration.mixtures.models import component_label
 from calibration.mixtures.rows import area_of, with_area
 from labsys.accounts.models import User
@@ -72,6 +73,7 @@ class RunAreas(Receiver):
                     if owner == mixture.pk and (area := area_of(row["areas"], number)) is not None
                 },
                 hint=mixture.material.lot_number,
+                spare=spare(number, record.usual_injections),
             )
             for mixture in record.mixtures
             for number in INJECTIONS

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 
 from calibration.channels.evaluation import Evaluation
 from calibration.channels.models import LETTERS, METHOD, ChannelRun, RunKind
-from calibration.channels.standing import FINISHED, Standing, new_run_url
+from calibration.channels.standing import FINISHED, new_run_url
 from calibration.control.recording import Kind, MarkKind, Reading, mark_event, record_readings
 from calibration.control.review import report_failed_check
 from calibration.control.schedule import Duty, stability_due_on
@@ -33,7 +33,7 @@ def chart_reading(component: str, **details: Any) -> Reading:
     )
 
 
-def record_run(run: ChannelRun, outcome: Evaluation, before: Standing | None) -> None:
+def record_run(run: ChannelRun, outcome: Evaluation, last_good: ChannelRun | None) -> None:
     where: dict[str, Any] = {"instrument": run.instrument, "method": METHOD, "at": run.performed_at}
     judged = {name: each for (_mixture, name), each in outcome.judged.items() if name != run.reference_component}
     if run.is_check:
@@ -50,10 +50,10 @@ def record_run(run: ChannelRun, outcome: Evaluation, before: Standing | None) ->
         ]
         record_readings(run, kind=Kind.STABILITY, readings=changes, **where)
         if not run.is_accepted:
-            report_failed_check(run, kind=Kind.STABILITY, since=before and before.last_good.performed_at, **where)
+            report_failed_check(run, kind=Kind.STABILITY, since=last_good and last_good.performed_at, **where)
     elif run.is_accepted:
         mark_event(run, kind=MarkKind.CALIBRATION, analytes=list(run.curves), note=str(run), **where)
-    if before and before.last_good.mixture_ids != run.mixture_ids and run.channel != "C":
+    if last_good and last_good.mixture_ids != run.mixture_ids and run.channel != "C":
         mark_event(run, kind=MarkKind.LOT, analytes=list(judged), note=str(run.mixtures[0]), **where)
     if (run.is_check or run.is_accepted) and run.channel != "C":
         kind = f"{CHANNEL_VARIANTS[run.channel]}, {_KIND_VARIANTS[run.mode, run.basis]}"

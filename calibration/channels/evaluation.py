@@ -81,6 +81,10 @@ def evaluate(run: ChannelRun, readings: Sequence[RunReading]) -> Evaluation:
             entered.append(reading)
     if not entered:
         return outcome
+    if run.reference_component and all(each.component != run.reference_component for each in entered):
+        message = _("Relative coefficients need the areas of the reference component, %(name)s.")
+        outcome.problems.append(message % {"name": run.reference_label})
+        return outcome
     if run.channel == "C" and not run.is_check:
         _evaluate_sulfur(run, entered, outcome)
         return outcome

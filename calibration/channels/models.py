@@ -19,6 +19,7 @@ from labsys.records.models import Audited, Record
 from labsys.records.triggers import FrozenOnceApproved, FrozenWith
 from labsys.ui.display import display
 from methods.condensate.inputs import MAX_INJECTIONS, MAX_NAME_LENGTH
+from methods.condensate.triples import TRIPLE
 
 METHOD = "condensate"
 LETTERS = {"A": "А", "B": "Б", "C": "В"}
@@ -128,6 +129,10 @@ class ChannelRun(Record):
     @property
     def is_check(self) -> bool:
         return self.kind == RunKind.CHECK
+
+    @property
+    def usual_injections(self) -> int:
+        return 1 if self.is_check else TRIPLE
 
     @property
     def is_accepted(self) -> bool:

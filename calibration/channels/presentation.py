@@ -42,7 +42,7 @@ def grids_of(run: ChannelRun, posted: Mapping[str, Any] | None) -> list[Componen
             row = rows.get((mixture.pk, name), {})
             values[name] = [*([] if run.is_check else [row.get("retention_min")]), *row.get("areas", [])]
         time = [] if run.is_check else [GridColumn(_("Time, min"))]
-        columns = [*time, *injection_columns(mixture.pk, MAX_INJECTIONS)]
+        columns = [*time, *injection_columns(mixture.pk, MAX_INJECTIONS, run.usual_injections)]
         grids.append(ComponentGrid(str(mixture.pk), str(mixture), columns, values, posted))
     return grids
 

@@ -210,13 +210,14 @@ def finish_run(user: User, run: ChannelRun, *, version: int | None = None) -> Ch
     if problems := run_blockers(run, outcome):
         raise Conflict(*problems)
     before = standings_at(run.instrument, run.performed_at).get(run.channel)
+    last_good = before.last_good if before else None
     run.calculation_ids = [each.pk for each in Calculation.objects.bulk_create(outcome.calculations)]
     run.state, run.status, run.performer, run.version = RunState.FINISHED, outcome.status, user, run.version + 1
     run.reference_uncertainty_percent = reference_uncertainty(run)
     if run.is_accepted and not run.is_check:
         run.curves = dict(sorted(curves_of(run, readings, outcome).items(), key=lambda item: components.order(item[0])))
     run.save()
-    charts.record_run(run, outcome, before)
+    charts.record_run(run, outcome, last_good)
     for listener in ON_CHANGE:
         listener(user, run)
     return lock(run)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
@@ -11,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from calibration.channels.models import LETTERS, METHOD, ChannelRun, ColumnCheck, RunKind, RunState
 from calibration.control.schedule import overdue_stability
-from calibration.instruments.models import EventKind, Instrument
+from calibration.instruments.models import Event, EventKind, Instrument
 from calibration.instruments.validity import events_between
 from labsys.calculations.models import Status
 from labsys.laboratory.scope import local_date
@@ -31,79 +32,97 @@ def new_run_url(instrument: Instrument, channel: str, kind: str = RunKind.CALIBR
     return f"{reverse(page)}?instrument={instrument.pk}&channel={channel}"
 
 
-@dataclass(frozen=True)
-class Standing:
-    """`last_good` is the latest passed check, or else the calibration itself. `ended` means: calibrate again."""
-
-    calibration: ChannelRun
-    last_good: ChannelRun
-    ended: list[Problem]
-    suspended: list[Problem]
-
-    @property
-    def problems(self) -> list[Problem]:
-        return [*self.ended, *self.suspended]
-
-
 class History:
-    """All that bears on an instrument's calibrations over a period, read once and then asked about any moment in it."""
+    """All that bears on an instrument's calibrations over a period, to be asked about any moment in it.
+
+    Each part is read once, when first needed: a live preview wants only the calibrations.
+    """
 
     def __init__(self, instrument: Instrument, since: datetime, until: datetime | None = None) -> None:
-        self.instrument, until = instrument, until or since
-        runs = FINISHED.filter(instrument=instrument, performed_at__lte=until)
-        opening = runs.filter(CALIBRATED, performed_at__lte=since).order_by("channel", "-performed_at", "-id")
-        self.calibrations = list(opening.distinct("channel"))
-        if until > since:
-            self.calibrations += runs.filter(CALIBRATED, performed_at__gt=since)
-        start = min((each.performed_at for each in self.calibrations), default=until)
-        self.others = list(runs.exclude(CALIBRATED).filter(performed_at__gte=start))
-        self.events = list(events_between(instrument, start, until).filter(kind__in=ENDING_EVENTS))
-        columns = ColumnCheck.objects.filter(instrument=instrument, void_reason="", performed_at__range=(start, until))
-        self.column_checks = list(columns.select_related("calculation").order_by("performed_at", "id"))
-        self._overdue: dict[tuple[int, date], str | None] = {}
+        self.instrument, self.until = instrument, until or since
+        made = FINISHED.filter(CALIBRATED, instrument=instrument)
+        opening = made.filter(performed_at__lte=since).order_by("channel", "-performed_at", "-id").distinct("channel")
+        later = made.filter(performed_at__gt=since, performed_at__lte=self.until) if self.until > since else []
+        self.calibrations = sorted([*opening, *later], key=_order)
+        self.start = self.calibrations[0].performed_at if self.calibrations else self.until
+        self._overdue: dict[tuple[date, date], str | None] = {}
 
-    def at(self, moment: datetime) -> dict[str, Standing]:
+    @cached_property
+    def other_runs(self) -> list[ChannelRun]:
+        runs = FINISHED.filter(instrument=self.instrument, performed_at__range=(self.start, self.until))
+        return list(runs.exclude(CALIBRATED))
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return list(events_between(self.instrument, self.start, self.until).filter(kind__in=ENDING_EVENTS))
+
+    @cached_property
+    def column_checks(self) -> list[ColumnCheck]:
+        checks = ColumnCheck.objects.filter(instrument=self.instrument, performed_at__range=(self.start, self.until))
+        return list(checks.filter(void_reason="").select_related("calculation").order_by("performed_at", "id"))
+
+    def overdue(self, last_good_at: datetime, moment: datetime) -> str | None:
+        days = (local_date(last_good_at), local_date(moment))
+        if days not in self._overdue:
+            self._overdue[days] = overdue_stability(self.instrument, METHOD, last_good_at, at=moment)
+        return self._overdue[days]
+
+    def at(self, moment: datetime) -> dict[str, "Standing"]:
         """By channel; one that had never been calibrated is absent."""
-        made = sorted((each for each in self.calibrations if each.performed_at <= moment), key=_order)
-        latest = {each.channel: each for each in made}
-        return {channel: self._standing(latest[channel], moment) for channel in sorted(latest)}
+        latest = {each.channel: each for each in self.calibrations if each.performed_at <= moment}
+        return {channel: Standing(self, latest[channel], moment) for channel in sorted(latest)}
 
-    def _standing(self, calibration: ChannelRun, moment: datetime) -> Standing:
-        later = [
-            run
-            for run in self.others
-            if run.channel == calibration.channel and _order(calibration) < _order(run) and run.performed_at <= moment
-        ]
-        passed = (run for run in later if run.is_accepted and run.calibration_id == calibration.pk)
-        last_good = max(passed, key=_order, default=calibration)
-        causes: list[Any] = [run for run in later if not run.is_accepted]
-        causes += [event for event in self.events if calibration.performed_at < event.occurred_at <= moment]
-        ended = [
+
+@dataclass
+class Standing:
+    """A channel's latest calibration at a moment."""
+
+    history: History
+    calibration: ChannelRun
+    moment: datetime
+
+    def _later_runs(self) -> list[ChannelRun]:
+        on_channel = (run for run in self.history.other_runs if run.channel == self.calibration.channel)
+        return [run for run in on_channel if _order(self.calibration) < _order(run) and run.performed_at <= self.moment]
+
+    @property
+    def last_good(self) -> ChannelRun:
+        """The latest passed check, or else the calibration itself."""
+        passed = (run for run in self._later_runs() if run.is_accepted and run.calibration_id == self.calibration.pk)
+        return max(passed, key=_order, default=self.calibration)
+
+    @property
+    def ended(self) -> list[Problem]:
+        """Why the channel must be calibrated again, if it must."""
+        since = self.calibration.performed_at
+        causes: list[Any] = [run for run in self._later_runs() if not run.is_accepted]
+        causes += [event for event in self.history.events if since < event.occurred_at <= self.moment]
+        return [
             Problem(
-                _("%(calibration)s was ended by: %(cause)s.") % {"calibration": calibration, "cause": cause},
+                _("%(calibration)s was ended by: %(cause)s.") % {"calibration": self.calibration, "cause": cause},
                 code="calibration_ended",
-                remedy_url=new_run_url(self.instrument, calibration.channel),
+                remedy_url=new_run_url(self.history.instrument, self.calibration.channel),
                 remedy=_("Calibrate again"),
             )
             for cause in causes[:1]
         ]
-        suspended = [*self._unchecked(last_good, moment), *self._unresolved(calibration, moment)]
-        return Standing(calibration, last_good, ended, [] if ended else suspended)
 
-    def _unchecked(self, last_good: ChannelRun, moment: datetime) -> Iterator[Problem]:
-        key = (last_good.pk, local_date(moment))
-        if key not in self._overdue:
-            self._overdue[key] = overdue_stability(self.instrument, METHOD, last_good.performed_at, at=moment)
-        if sentence := self._overdue[key]:
-            url = new_run_url(self.instrument, last_good.channel, RunKind.CHECK)
-            message = f"{last_good.get_channel_display()}. {sentence}"
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return self.ended or [*self._unchecked(), *self._unresolved()]
+
+    def _unchecked(self) -> Iterator[Problem]:
+        if sentence := self.history.overdue(self.last_good.performed_at, self.moment):
+            url = new_run_url(self.history.instrument, self.calibration.channel, RunKind.CHECK)
+            message = f"{self.calibration.get_channel_display()}. {sentence}"
             yield Problem(message, code="check_overdue", remedy_url=url, remedy=_("Check the coefficients"))
 
-    def _unresolved(self, calibration: ChannelRun, moment: datetime) -> Iterator[Problem]:
+    def _unresolved(self) -> Iterator[Problem]:
+        since, channel = self.calibration.performed_at, self.calibration.channel
         latest = {
             (check.first_component, check.second_component): check
-            for check in self.column_checks
-            if check.channel == calibration.channel and calibration.performed_at <= check.performed_at <= moment
+            for check in self.history.column_checks
+            if check.channel == channel and since <= check.performed_at <= self.moment
         }
         for check in latest.values():
             if not check.calculation.is_accepted:

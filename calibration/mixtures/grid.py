@@ -20,10 +20,11 @@ _NUMBER, _WIDGET = NumberField(required=False, min_value=0), NumberInput()
 
 @dataclass(frozen=True)
 class GridColumn:
-    """`slot` names the injection whose file may fill the column."""
+    """`slot` names the injection whose file may fill the column; `spare` is its number if a series may end sooner."""
 
     title: str
     slot: str = ""
+    spare: int = 0
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,13 @@ class GridRow:
     cells: str
 
 
-def injection_columns(slot_prefix: object, count: int) -> list[GridColumn]:
+def spare(injection: int, usual: int) -> int:
+    return injection if injection > usual else 0
+
+
+def injection_columns(slot_prefix: object, count: int, usual: int) -> list[GridColumn]:
     return [
-        GridColumn(_("Injection %(number)d") % {"number": number}, f"{slot_prefix}.{number}")
+        GridColumn(_("Injection %(number)d") % {"number": number}, f"{slot_prefix}.{number}", spare(number, usual))
         for number in range(1, count + 1)
     ]
 
@@ -92,7 +97,9 @@ class ComponentGrid:
         field, column = self._field(name, place), self.columns[place]
         error, drop = self.errors.get(field), ""
         if column.slot and name in self.from_files:
-            drop = format_html(' data-area-slot="{}" data-area-target="{}"', column.slot, name)
+            drop = format_html(
+                ' data-area-slot="{}" data-area-spare="{}" data-area-target="{}"', column.slot, column.spare, name
+            )
         return format_html(
             '<td><input type="text" class="form-control number{}" inputmode="decimal" autocomplete="off" name="{}"'
             ' value="{}" aria-label="{}, {}" aria-invalid="{}"{}>{}</td>',

@@ -91,13 +91,18 @@ def minimum_after(time_s: Array, net: Array, expected_s: float, spacing_s: float
     values = _smoothed(raw, points)
     threshold = max(SIGNIFICANT_SIGMAS * _noise(raw) / points**0.5, 1e-6 * float(np.ptp(values)))
     tops = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+    rises = values[tops] - values.min()
+    nearness = np.exp(-0.5 * ((times[tops] - expected_s) / (spread * spacing_s)) ** 2)
+    # No top is more prominent than its rise over the lowest point, so most of the noise is never walked through.
+    bounds = np.where((rises > threshold) & (times[tops] <= expected_s + SEARCH_REACH * spacing_s), rises * nearness, 0)
     best, cut = 0.0, fallback
-    for top in tops[times[tops] <= expected_s + SEARCH_REACH * spacing_s]:
-        left, right = _descend(values, top, -1, threshold), _descend(values, top, 1, threshold)
-        prominence = values[top] - max(values[left], values[right])
-        score = prominence * np.exp(-0.5 * ((times[top] - expected_s) / (spread * spacing_s)) ** 2)
-        if prominence > threshold and score > best:
-            best, cut = score, float(times[right])
+    for place in np.argsort(-bounds):
+        if bounds[place] <= best:
+            break
+        left, right = (_descend(values, tops[place], step, threshold) for step in (-1, 1))
+        prominence = values[tops[place]] - max(values[left], values[right])
+        if prominence > threshold and prominence * nearness[place] > best:
+            best, cut = prominence * nearness[place], float(times[right])
     return cut
 
 

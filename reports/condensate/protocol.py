@@ -24,6 +24,7 @@ COLUMNS = {
     "molar_reported": "в единицах молярной доли, %",
     "mass_reported": "в единицах массовой доли, %",
 }
+USUAL_COMPONENTS = ("nitrogen", "carbon_dioxide", "methanol", "hydrogen_sulfide")
 TOTAL = "Молярная масса НГК"
 SCHEMES = {"carbon": "по числу атомов углерода", "boiling": "по диапазонам температур кипения"}
 
@@ -65,8 +66,8 @@ def _conditions(analysis: CondensateAnalysis) -> str:
     if room is None:
         return ""
     return (
-        f"температура воздуха {number(room.temperature_c)} °C, давление {number(room.pressure_kpa)} кПа, "
-        f"относительная влажность {number(room.humidity_percent)} %"
+        f"температура воздуха {number(room.temperature_c)}\u00a0°C, давление {number(room.pressure_kpa)}\u00a0кПа,\n"
+        f"относительная влажность {number(room.humidity_percent)}\u00a0%"
     )
 
 
@@ -129,6 +130,8 @@ def _notes(analysis: CondensateAnalysis, result: SchemeResult) -> list[str]:
         for each in analysis.readings.exclude(chosen_reason="")
         if each.component in result.calculation.input.get("chosen_channels", {})
     ]
+    if absent := [name for name in USUAL_COMPONENTS if name not in result.calculation.values["components"]]:
+        notes.append(f"Не определяли и в сумме не учитывали: {', '.join(map(component_label, absent)).lower()}.")
     if analysis.moved_cuts.filter(signal__in=analysis.cuttings.values("signal")).exists():
         notes.append("Часть границ фракций установлена вручную; причины указаны в записи анализа.")
     if any(source.manual for source in sources.sources_of(analysis).values()):

@@ -9,13 +9,14 @@ from calibration.channels.areas import DETECTORS, targets_for
 from calibration.channels.models import LETTERS
 from calibration.channels.standing import not_calibrated
 from calibration.chromatograms.receivers import Origin, Receiver, Slot, Taken, Wanted, register
+from calibration.mixtures.grid import spare
 from calibration.mixtures.rows import area_of, with_area
 from labsys.accounts.models import User
 from labsys.accounts.roles import ANALYSTS
 from labsys.records.errors import Conflict
 from samples.condensate import assembly, services
 from samples.condensate.cutting import BLANK_SLOT
-from samples.condensate.models import CondensateAnalysis
+from samples.condensate.models import USUAL_INJECTIONS, CondensateAnalysis
 
 
 @register
@@ -37,15 +38,12 @@ class AnalysisAreas(Receiver):
                     if each.channel == channel and (area := area_of(each.areas, number)) is not None
                 },
                 hint=record.number,
-                detector=DETECTORS[channel],
+                spare=spare(number, USUAL_INJECTIONS),
             )
             for channel, letter in LETTERS.items()
             for number in range(1, record.max_injections + 1)
         ]
-        return [
-            Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank|холостой|холостая"),
-            *injections,
-        ]
+        return [Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank"), *injections]
 
     def wanted(self, record: CondensateAnalysis, slot: str, form: Mapping[str, Any]) -> Wanted:
         if slot == BLANK_SLOT:

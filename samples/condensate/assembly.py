@@ -17,6 +17,9 @@ from methods.core.text import Text, TextError
 Areas = Mapping[tuple[str, str], Sequence[Decimal | None]]
 Calibrations = Mapping[str, ChannelRun]
 
+# The note to 7.2.2 lets a laboratory measure methanol and sulfur compounds only from time to time.
+ALWAYS_MEASURED = [name for name, each in components.INDIVIDUAL.items() if each.kind != "sulfur" and name != "methanol"]
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -117,7 +120,7 @@ def analysis_input(
 def gaps(calibrations: Calibrations, areas: Areas, fractions: Mapping[str, Any]) -> list[Text]:
     """Normalising hides a forgotten row: its share is spread over the others, and no check of the standard sees it.
 
-    So every calibrated hydrocarbon needs an area, and every fraction up to the heaviest one given.
+    So what is calibrated and always measured needs an area, as does every fraction up to the heaviest one given.
     """
     entered = {name for _channel, name in areas}
     ordered = sorted(fractions, key=components.order)
@@ -125,7 +128,7 @@ def gaps(calibrations: Calibrations, areas: Areas, fractions: Mapping[str, Any])
         (place for place, name in enumerate(ordered) if name in entered or name == components.BACKFLUSH), default=0
     )
     calibrated = {name for each in calibrations.values() for name in each.curves}
-    wanted = [name for name, each in components.INDIVIDUAL.items() if each.kind == "hydrocarbon" and name in calibrated]
+    wanted = [name for name in ALWAYS_MEASURED if name in calibrated]
     missing = [name for name in (*wanted, *ordered[: last + 1]) if name not in entered]
     if not missing:
         return []

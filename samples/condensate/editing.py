@@ -12,6 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from calibration.channels.standing import calibration_blockers
+from calibration.chromatograms.claims import posted_claims
+from calibration.chromatograms.models import Origin
 from calibration.mixtures.grid import ComponentGrid, GridColumn, GridPage
 from labsys.accounts.roles import ANALYSTS, EVERYONE, allow, has_role
 from labsys.laboratory.scope import local_date
@@ -103,11 +105,22 @@ class AnalysisAreas(_AboutAnalysis, GridPage):
         return services.save_readings(self.user, self.record, rows, posted=self.request.POST, version=self.version)
 
 
+def _has_uncut_trace(analysis: CondensateAnalysis, cuttings: list[Cutting], posted: Mapping[str, Any]) -> bool:
+    """Without its fractions, a preview of a trace that was just dropped would only mislead."""
+    on_b, cut = analysis.standings.get("B"), {f"B.{each.injection}": each.signal_id for each in cuttings}
+    if on_b is None or on_b.calibration.area_origin != Origin.OWN:
+        return False
+    dropped = ((slot, claim) for slot, claim in posted_claims(posted).items() if slot.startswith("B."))
+    return any(claim and claim.choice.signal.pk != cut.get(slot) for slot, claim in dropped)
+
+
 @allow(*ANALYSTS)
 def preview(request: HttpRequest, pk: int) -> HttpResponse:
     analysis = get_object_or_404(ANALYSES.prefetch_related("readings"), pk=pk)
     scheme, cuttings = scheme_asked(request, analysis), list(analysis.cuttings.all())
     analysis.scheme, grids = scheme, presentation.grids_of(analysis, scheme, cuttings, request.POST)
+    if _has_uncut_trace(analysis, cuttings, request.POST):
+        return render(request, "samples/condensate/preview.html", {"is_uncut": True})
     problems, result = [message for grid in grids for message in grid.errors.values()], None
     try:
         readings = services.build_readings(analysis, presentation.rows_from(analysis, grids))

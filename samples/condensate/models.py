@@ -25,6 +25,7 @@ from methods.condensate.inputs import MAX_INJECTIONS, MAX_NAME_LENGTH
 from samples.customers.models import Customer
 
 MIN_STEP_C = 5
+USUAL_INJECTIONS = 2  # 13.1.4
 # Between n-C12 and n-C44.
 HEAVY_MOLAR_MASS = [MinValueValidator(156), MaxValueValidator(620)]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.channels.models import LETTERS, Channel
 from calibration.mixtures.grid import ComponentGrid, injection_columns
@@ -14,10 +15,19 @@ from labsys.ui.badges import Badge, outcome_badge
 from labsys.ui.display import number
 from methods.condensate import components
 from samples.condensate import assembly
-from samples.condensate.models import CondensateAnalysis, Cutting
+from samples.condensate.models import USUAL_INJECTIONS, CondensateAnalysis, Cutting
 from samples.condensate.services import fractions_of
 
 NEEDING_WORK = ("due", "rejected", "extrapolated")
+STATE_BADGES = {
+    "agreed": Badge(gettext_lazy("Agree"), "good"),
+    "mean_of_five": Badge(gettext_lazy("Mean of five"), "info"),
+    "under_range": Badge(gettext_lazy("Under the range")),
+    "not_chosen": Badge(gettext_lazy("Other channel")),
+    "due": Badge(gettext_lazy("Inject again"), "warn"),
+    "extrapolated": Badge(gettext_lazy("Beyond the calibration"), "warn"),
+    "rejected": Badge(gettext_lazy("Drifts"), "bad"),
+}
 
 
 def subject_of(analysis: CondensateAnalysis) -> str:
@@ -40,18 +50,6 @@ def result_badge(analysis: CondensateAnalysis) -> Badge | None:
     return outcome_badge(analysis.status)
 
 
-def state_badge(state: str) -> Badge | None:
-    return {
-        "agreed": Badge(_("Agree"), "good"),
-        "mean_of_five": Badge(_("Mean of five"), "info"),
-        "under_range": Badge(_("Under the range")),
-        "not_chosen": Badge(_("Other channel")),
-        "due": Badge(_("Inject again"), "warn"),
-        "extrapolated": Badge(_("Beyond the calibration"), "warn"),
-        "rejected": Badge(_("Drifts"), "bad"),
-    }.get(state)
-
-
 def reading_rows(given: Mapping[str, Any], output: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Each reading of a calculation with what became of it."""
     rows = []
@@ -62,7 +60,9 @@ def reading_rows(given: Mapping[str, Any], output: Mapping[str, Any]) -> list[di
             for place, area in enumerate(reading["areas"], 1)
         ]
         label, letter = component_label(judged["component"]), LETTERS[judged["channel"]]
-        rows.append({**judged, "label": label, "letter": letter, "cells": cells, "badge": state_badge(judged["state"])})
+        rows.append(
+            {**judged, "label": label, "letter": letter, "cells": cells, "badge": STATE_BADGES.get(judged["state"])}
+        )
     return rows
 
 
@@ -147,7 +147,7 @@ def grids_of(
             for name in fractions
         }
         if listed:
-            columns = injection_columns(channel.value, analysis.max_injections)
+            columns = injection_columns(channel.value, analysis.max_injections, USUAL_INJECTIONS)
             values = {name: stored.get((channel, name), []) for name in listed}
             grids.append(
                 ComponentGrid(channel.value, str(channel.label), columns, values, posted, fixed=cut, from_files=names)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from calibration.channels.settings import MAJOR_AGREEMENT_FACTOR
+from calibration.mixtures.models import Mixture
 from calibration.mixtures.rows import with_area
 from labsys.calculations.models import Calculation, Status
 from labsys.calculations.services import prepare_calculation, store_calculation
@@ -60,6 +61,17 @@ def _medians(cuttings: Sequence[Cutting], scheme: str) -> dict[str, Decimal]:
     }
 
 
+def _pure_fractions(mixture: Mixture, given: Mapping[str, Any]) -> dict[str, Any]:
+    """In a certified mixture a fraction is its n-alkane alone, and so boils where that does (12.11)."""
+    lightest, heaviest = (given["alkanes"][end]["carbon_number"] for end in (0, -1))
+    last = min(heaviest, components.LAST_BEFORE_BACKFLUSH) if given.get("backflush") else heaviest
+    return {
+        f"C{number}": [{"molar_percent": 100, "boiling_point_c": alkanes.BOILING_POINT_C[number]}]
+        for number in range(lightest + 1, last + 1)
+        if alkanes.NAME[number] in mixture.passport
+    }
+
+
 def work_out(
     analysis: CondensateAnalysis,
     readings: Sequence[AnalysisReading],
@@ -82,6 +94,8 @@ def work_out(
         given = assembly.fractions_input(
             calibrations, scheme, conditions, _medians(cuttings, scheme) if analysis.weighted else None
         )
+        if given and scheme == Scheme.CARBON and analysis.control_mixture:
+            given["constituents"] = _pure_fractions(analysis.control_mixture, given)
         fractions = prepare_calculation("condensate.fractions", given) if given else None
         known = fractions.values.get("fractions", {}) if fractions else {}
         try:

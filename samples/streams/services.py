@@ -86,8 +86,8 @@ def _compute_all(stream: Stream, cycles: list[Cycle]) -> None:
     operation, unverified = find_operation(OPERATION), _unverified_days(stream, cycles)
     assert operation
     neighbours = stream.cycles.order_by("-measured_at").values_list("measured_at", "flags")
-    before = [*neighbours.filter(measured_at__lt=first)[:1], *neighbours.filter(measured_at__range=(first, last))]
-    flags_at: dict[datetime, list[str]] = dict(before)
+    between = neighbours.filter(measured_at__range=(first, last)) if last > first else []
+    flags_at: dict[datetime, list[str]] = dict([*neighbours.filter(measured_at__lt=first)[:1], *between])
     for cycle in cycles:
         standings = history.at(cycle.measured_at)
         calibrations = assembly.calibrations_in(standings)

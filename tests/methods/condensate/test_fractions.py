@@ -90,7 +90,9 @@ def test_cuts_follow_the_samples_own_alkanes(net, shift_s):
     cutting = traces.cut_trace(*net, {number: time + shift_s for number, time in LADDER_S.items()})
     true = chromatograph.areas("B", chromatograph.TABLE_E1)
     for number in range(6, 27):
-        assert 2 < cutting.cuts_s["carbon"][f"C{number}"] - chromatograph.alkane_s(number) < 15
+        apex, following = chromatograph.alkane_s(number), chromatograph.alkane_s(number + 1)
+        # Past the n-alkane's own peak, and before the next fraction's hump has its first top.
+        assert apex + 2 < cutting.cuts_s["carbon"][f"C{number}"] < apex + 0.22 * (following - apex)
         assert cutting.areas["carbon"][f"C{number}"] == pytest.approx(float(true[f"C{number}"]), rel=0.03)
     assert sum(cutting.areas["boiling"].values()) == pytest.approx(sum(cutting.areas["carbon"].values()), rel=1e-12)
     assert (len(cutting.areas["boiling"]), cutting.warnings) == (49, [])

@@ -87,6 +87,12 @@ def test_a_forgotten_row_is_not_normalised_away(bench):
     assert (analysis.status, analysis.molar_mass, blocker_codes(analysis)) == ("incomplete", None, ["not_accepted"])
 
 
+def test_a_calibrated_channel_a_may_not_be_left_out(bench):
+    bench.run("A")
+    bench.run("B")
+    assert "the first being Nitrogen" in bench.sample(channels="B").by_scheme["carbon"].gaps[0]["message"]
+
+
 def test_a_sum_outside_the_limits_is_repeated_once(bench):
     bench.run("B")
     first = bench.sample(doses=(0.7, 0.7))
@@ -146,6 +152,8 @@ def test_a_failed_control_sample_stops_the_work_until_one_passes(bench):
     assert blocker_codes(sample) == ["control_failed"]
     passed = control(3, "1")
     assert blocker_codes(sample) == []
+    # The gases of channel А, 1.5 % of the mixture, are not measured here, and normalising spreads them.
+    assert float(result(passed, "C6")["molar_percent"]) == pytest.approx(16 / 0.985, rel=1e-4)
     assert Point.objects.filter(chart__kind="control_sample", **Point.key_of(passed)).count() == 23
 
 
