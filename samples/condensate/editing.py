@@ -24,7 +24,7 @@ from labsys.ui.pages import FormPage
 from samples.condensate import forms, presentation, results, services
 from samples.condensate.cutting import movable_cuts
 from samples.condensate.models import CondensateAnalysis, Cutting, Scheme
-from samples.condensate.views import ANALYSES, scheme_asked
+from samples.condensate.views import ANALYSES, job_before_record, scheme_asked
 
 KEPT_FROM_LAST = ("instrument", "scheme", "step_c", "weighted")
 KEPT_FROM_LIKE = (
@@ -162,6 +162,10 @@ class Cuts(_AboutAnalysis):
     title = _("Cuts between fractions")
     template_name = "samples/condensate/cuts.html"
     form_class = forms.CutsForm
+
+    def get_record(self) -> CondensateAnalysis:
+        self.job = job_before_record(self.kwargs["pk"])
+        return super().get_record()
 
     @cached_property
     def cutting(self) -> Cutting | None:

@@ -5,6 +5,8 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from labsys.jobs.models import Job
+from labsys.jobs.services import latest_job
 from labsys.ui.badges import state_badge
 from labsys.ui.lists import Column, Link, ListPage
 from labsys.ui.pages import DetailPage
@@ -21,6 +23,11 @@ ANALYSES = CondensateAnalysis.objects.select_related(
 def scheme_asked(request: HttpRequest, analysis: CondensateAnalysis) -> str:
     asked = request.GET.get("scheme")
     return asked if asked in Scheme.values and not analysis.backflush else analysis.scheme
+
+
+def job_before_record(pk: int) -> Job | None:
+    """Read after the record, a job that finished in between would leave an old page that never refreshes."""
+    return latest_job(CondensateAnalysis(pk=pk))
 
 
 class AnalysisList(ListPage):
@@ -46,6 +53,10 @@ class AnalysisPage(DetailPage):
     queryset = ANALYSES
     context_object_name = "analysis"
     template_name = "samples/condensate/analysis.html"
+
+    def get_object(self, queryset: Any = None) -> CondensateAnalysis:
+        self.job = job_before_record(self.kwargs["pk"])
+        return super().get_object(queryset)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         analysis = self.object
