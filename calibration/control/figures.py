@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.control.models import Chart, MarkKind, Point
-from calibration.control.policy import default_limit_set
+from calibration.control.policy import limit_sets_by_id
 from calibration.control.timeline import Happening
 from methods.charts.judge import SIGNALS
 from methods.charts.limits import RANGE_FACTORS
@@ -86,7 +86,7 @@ def shewhart_figure(chart: Chart, points: Sequence[Drawn], marks: Sequence[Happe
         ),
         *_mark_traces(marks),
     ]
-    value_axis = {"title": {"text": chart.value_label}, "zeroline": False, "showgrid": False}
+    value_axis = {"title": {"text": chart.value_label, "standoff": 14}, "zeroline": False, "showgrid": False}
     layout = {
         "height": 400,
         "xaxis": {"type": "date", "showgrid": False},
@@ -103,7 +103,7 @@ def shewhart_figure(chart: Chart, points: Sequence[Drawn], marks: Sequence[Happe
 def cusum_figure(chart: Chart, points: Sequence[Drawn]) -> Figure:
     """The lower sum is drawn downwards. The lines break where the sums start again."""
     counted = [point for point in points if not point.is_excluded]
-    intervals = {each.pk: float(each.cusum_h) for each in [default_limit_set(chart), *chart.limit_sets.all()]}
+    intervals = {key: float(each.cusum_h) for key, each in limit_sets_by_id(chart).items()}
     broken: list[Drawn | None] = []
     for point in counted:
         broken += [None, point] if point.starts_run else [point]

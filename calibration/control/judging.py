@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import QuerySet, prefetch_related_objects
 
 from calibration.control.models import Chart, Kind, Mark, MarkKind, Nonconformity, Point, Standing
-from calibration.control.policy import default_limit_set, policy_of
+from calibration.control.policy import limit_sets_by_id, policy_of
 from labsys.laboratory.numbering import next_number
 from labsys.laboratory.scope import local_date
 from methods.charts.cusum import Sums
@@ -61,7 +61,7 @@ def judge_from(starts: Mapping[Chart, datetime]) -> None:
     if not starts:
         return
     prefetch_related_objects(list(starts), "limit_sets")
-    points, changed = _points_around(starts), []
+    points, changed = _points_around(starts), list[Point]()
     calibrations = _calibrations_along(starts, points)
     with localcontext(ARITHMETIC):
         for chart, since in starts.items():
@@ -118,7 +118,7 @@ def _judge(
     chart: Chart, earlier: Sequence[Point], later: Sequence[Point], calibrations: list[Moment]
 ) -> Iterator[Point]:
     """Yields the points whose verdict is new."""
-    limit_sets = {each.pk: each for each in [default_limit_set(chart), *chart.limit_sets.all()]}
+    limit_sets = limit_sets_by_id(chart)
     previous = earlier[-1] if earlier else None
     judge = None
     for point in later:

@@ -29,7 +29,10 @@ def available_bases(chart: Chart) -> list[Basis]:
 def default_limit_set(chart: Chart) -> LimitSet:
     """What a chart goes by until a QA manager chooses otherwise. It is never saved."""
     rules = DEFAULT_RANGE_RULES if chart.is_range else available_rules(chart)
-    if chart.kind not in ACCURACY_KINDS:
+    if chart.kind == Kind.DESORPTION:
+        # Each point is another lot: one bad lot says nothing of the next, so nothing should accumulate.
+        rules = ["beyond_action"]
+    elif chart.kind not in ACCURACY_KINDS:
         rules = [rule for rule in rules if rule != "eight_outside_one_sigma"]
     return LimitSet(chart=chart, basis=Basis.NORM, rules=rules)
 
@@ -38,6 +41,11 @@ def limit_set_of(chart: Chart, at: datetime | None = None) -> LimitSet:
     """The newest choice, or the one for a point measured at that time. Uses prefetched sets."""
     chosen = [each for each in chart.limit_sets.all() if at is None or each.applies_after <= at]
     return max(chosen, key=lambda each: each.pk) if chosen else default_limit_set(chart)
+
+
+def limit_sets_by_id(chart: Chart) -> dict[int | None, LimitSet]:
+    """A point that was judged by the default has no set of its own."""
+    return {each.pk: each for each in [default_limit_set(chart), *chart.limit_sets.all()]}
 
 
 def policy_of(chart: Chart, chosen: LimitSet) -> Policy:

@@ -1,7 +1,7 @@
 """A period of one running chart, judged again from its values and limits: what a quality-control report prints."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -16,7 +16,10 @@ from methods.core.worksheet import Formula, Worksheet
 
 MEAN = Formula(CLAUSE, gettext_noop("Mean of the period"), "x_mean = x_total / n")
 
-Signal = Literal[tuple(SIGNALS)]  # type: ignore[valid-type]
+if TYPE_CHECKING:
+    Signal = str
+else:
+    Signal = Literal[tuple(SIGNALS)]
 
 
 class Point(Input):

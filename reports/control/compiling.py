@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from calibration.control.judging import counted_points, current_run
 from calibration.control.models import Chart, Decision, Nonconformity, Point
-from calibration.control.policy import default_limit_set
+from calibration.control.policy import limit_sets_by_id
 from calibration.control.review import protocols_by_analysis
 from labsys.calculations.services import store_calculation
 from labsys.files.services import store_file
@@ -53,7 +53,7 @@ def compile_report(report: QualityReport) -> None:
 
 
 def _review_input(chart: Chart, points: Sequence[Point]) -> dict[str, Any]:
-    limit_sets = {each.pk: each for each in [default_limit_set(chart), *chart.limit_sets.all()]}
+    limit_sets = limit_sets_by_id(chart)
     runs: list[dict[str, Any]] = []
     for point in points:
         if point.starts_run or not runs:

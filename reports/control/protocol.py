@@ -24,6 +24,7 @@ MAX_SIGNALS_PRINTED_FOR_A_CHART = 10
 
 @translation.override("ru")
 def draft_protocol(report: QualityReport) -> Draft:
+    assert report.workbook_id
     evidence = Evidence()
     evidence.file(report.workbook_id, report.workbook_name)
     sections = list(report.charts.select_related("chart__instrument", "calculation"))

@@ -104,7 +104,7 @@ STEPS = [
     ),
     Step(
         "customer",
-        _("Add a customer"),
+        _("Register your first customer"),
         _("For air, also their site and a sampling point with its limits."),
         Role.TECHNICIAN,
         [(_("Customers"), "customers")],
@@ -115,7 +115,7 @@ STEPS = [
         _("Analyse a sample and submit it"),
         _("The result and each check appear as you type."),
         Role.TECHNICIAN,
-        [(_("Air and emissions"), "air-analysis-new"), (_("Gas condensate"), "condensate-analyses")],
+        [(_("Air and emissions"), "air-analyses"), (_("Gas condensate"), "condensate-analyses")],
         lambda: _has_analysis(submitted_at__isnull=False),
     ),
     Step(

@@ -56,6 +56,12 @@
 
   window.labsys = { ...window.labsys, loadPlotly, drawPlot };
   drawAll();
+  // A plot keeps the pixel width of the screen unless it is told that of the paper.
+  for (const [event, size] of [["beforeprint", { width: 660 }], ["afterprint", { width: null, autosize: true }]]) {
+    addEventListener(event, () => {
+      for (const plot of document.querySelectorAll(".js-plotly-plot")) window.Plotly.relayout(plot, { ...size, height: plot.layout.height });
+    });
+  }
   document.addEventListener("htmx:afterSettle", drawAll);
   document.addEventListener("htmx:beforeCleanupElement", ({ target }) => {
     if (target.matches?.(".js-plotly-plot")) window.Plotly.purge(target);

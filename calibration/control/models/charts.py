@@ -85,7 +85,7 @@ class Chart(Record):
     @property
     def subject(self) -> str:
         parts = [translate(self.analyte_name), *map(translate, translate(self.variant).split(", "))]
-        return ", ".join(filter(None, [*parts, self.replicates and f"n = {self.replicates}"]))
+        return ", ".join(filter(None, [*parts, f"n = {self.replicates}" if self.replicates else ""]))
 
     @property
     def last_measured_on(self) -> date | None:
