@@ -1,5 +1,6 @@
 """Lay out HTML with the product's own style and fonts, and write it as PDF/A-3b."""
 
+import re
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from reports.pdf.places import keep_spanned_rows_together, locate_results
 from reports.proof.schema import FILE_NAME, Document, write_document
 
 _VARIANT = "pdf/a-3b"
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|кПа\b|Гц\b)")
 
 
 class OwnAssetsOnly(URLFetcher):
@@ -47,7 +49,7 @@ def warm_up() -> None:
 def render_pdf(html: str, evidence: Document | None = None) -> bytes:
     """With `evidence`, note in it where each result came to lie, and embed it."""
     style, fonts = _style()
-    source = weasyprint.HTML(string=html, url_fetcher=OwnAssetsOnly())
+    source = weasyprint.HTML(string=_SPACE_BEFORE_UNIT.sub("\u00a0", html), url_fetcher=OwnAssetsOnly())
     keep_spanned_rows_together(source.etree_element)
     layout = source.render(font_config=fonts, stylesheets=[style], pdf_variant=_VARIANT)
     if evidence is not None:

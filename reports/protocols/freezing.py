@@ -67,13 +67,15 @@ def bases_of(protocol: Protocol, draft: Draft) -> list[Basis]:
     for section, record in records:
         if record is not None:
             sections.setdefault(record, section)
+    names = {record: str(record)[:400] for record in sections}
+    namesakes = Counter(names.values())
     return [
         Basis(
             protocol=protocol,
             section=section,
             record_type=record._meta.label_lower,
             record_id=record.pk,
-            name=str(record)[:500],
+            name=names[record] + (f" ({record._meta.verbose_name})" if namesakes[names[record]] > 1 else ""),
             url=record.get_absolute_url() if hasattr(record, "get_absolute_url") else "",
         )
         for record, section in sections.items()

@@ -32,6 +32,7 @@ class ProtocolList(ListPage):
     template_name = "reports/protocols/list.html"
     empty_text = _("No document has been issued yet. One is issued when a QA manager approves the work.")
     queryset = Protocol.objects.defer("search_text", "signers")
+    ordering = ["-issued_on"]
     search_fields = ["search_text"]
     filterset_class = ProtocolFilter
     columns = [
