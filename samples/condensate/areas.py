@@ -39,11 +39,15 @@ class AnalysisAreas(Receiver):
                 },
                 hint=record.number,
                 spare=spare(number, USUAL_INJECTIONS),
+                detector=DETECTORS[channel],
             )
             for channel, letter in LETTERS.items()
             for number in range(1, record.max_injections + 1)
         ]
-        return [Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank"), *injections]
+        return [
+            Slot(key=BLANK_SLOT, label=_("Blank run of channel Б"), areas=None, hint="blank|холостой|холостая"),
+            *injections,
+        ]
 
     def wanted(self, record: CondensateAnalysis, slot: str, form: Mapping[str, Any]) -> Wanted:
         if slot == BLANK_SLOT:
