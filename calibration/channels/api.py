@@ -42,7 +42,8 @@ class WholeRows(serializers.ListSerializer):
     """A PATCH replaces such a list, so each row must be complete even though the record need not be."""
 
     def to_internal_value(self, data: Any) -> Any:
-        rows = type(self.child)(data=data, many=True, max_length=self.max_length)  # type: ignore[attr-defined,misc]
+        row_serializer: Any = type(self.child)
+        rows = row_serializer(data=data, many=True, max_length=getattr(self, "max_length", None))
         rows.is_valid(raise_exception=True)
         return rows.validated_data
 

@@ -50,7 +50,7 @@ def record_run(run: ChannelRun, outcome: Evaluation, last_good: ChannelRun | Non
         ]
         record_readings(run, kind=Kind.STABILITY, readings=changes, **where)
         if not run.is_accepted:
-            report_failed_check(run, kind=Kind.STABILITY, since=last_good and last_good.performed_at, **where)
+            report_failed_check(run, kind=Kind.STABILITY, since=last_good.performed_at if last_good else None, **where)
     elif run.is_accepted:
         mark_event(run, kind=MarkKind.CALIBRATION, analytes=list(run.curves), note=str(run), **where)
     if last_good and last_good.mixture_ids != run.mixture_ids and run.channel != "C":

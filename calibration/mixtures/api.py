@@ -37,7 +37,9 @@ class CertifiedShareSerializer(ModelSerializer):
 
 class MixtureSerializer(ModelSerializer):
     lot = MixtureLotSerializer(source="material")
-    components = serializers.ListSerializer(child=CertifiedShareSerializer(), source="shares", max_length=MAX_SHARES)
+    components: Any = serializers.ListSerializer(
+        child=CertifiedShareSerializer(), source="shares", max_length=MAX_SHARES
+    )
     calculation = CalculationSerializer(read_only=True, help_text="The check against annex А.")
 
     class Meta:

@@ -150,7 +150,7 @@ def _notes(analysis: CondensateAnalysis, result: SchemeResult) -> list[str]:
 def _chain(analysis: CondensateAnalysis) -> list[tuple[Section, Any]]:
     runs = list(analysis.calibrations.values())
     checks = [analysis.standings[run.channel].last_good for run in runs if run.channel in analysis.standings]
-    chain = {
+    chain: dict[Section, list[Any]] = {
         Section.RESULTS: [analysis],
         Section.CHROMATOGRAMS: [
             each.chromatogram for record in (analysis, *runs) for each in sources.signals_of(record)

@@ -114,7 +114,7 @@ class CutTimeSerializer(Serializer):
 
 class MoveCutsSerializer(Serializer):
     injection = serializers.IntegerField(min_value=1, max_value=MAX_INJECTIONS)
-    cuts = serializers.ListSerializer(child=CutTimeSerializer(), max_length=services.MAX_READINGS)
+    cuts: Any = serializers.ListSerializer(child=CutTimeSerializer(), max_length=services.MAX_READINGS)
     reason = reason_field()
 
 
@@ -131,7 +131,7 @@ class PartTwoShareSerializer(Serializer):
 class PartTwoResultSerializer(Serializer):
     reference = serializers.CharField(max_length=200)
     basis = serializers.ChoiceField(ShareBasis.choices)
-    components = serializers.ListSerializer(child=PartTwoShareSerializer(), max_length=services.MAX_READINGS)
+    components: Any = serializers.ListSerializer(child=PartTwoShareSerializer(), max_length=services.MAX_READINGS)
 
 
 @extend_schema_view(create=extend_schema(examples=[OpenApiExample("Sample", EXAMPLE, request_only=True)]))

@@ -38,6 +38,7 @@ class AnalysisAreas(Receiver):
                     if each.channel == channel and (area := area_of(each.areas, number)) is not None
                 },
                 hint=record.number,
+                detector=DETECTORS[channel],
                 spare=spare(number, USUAL_INJECTIONS),
                 detector=DETECTORS[channel],
             )

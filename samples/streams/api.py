@@ -52,7 +52,7 @@ class PostedCycleSerializer(Serializer):
 
 
 class PostedCyclesSerializer(Serializer):
-    cycles = serializers.ListSerializer(child=PostedCycleSerializer(), max_length=services.MAX_CYCLES_AT_ONCE)
+    cycles: Any = serializers.ListSerializer(child=PostedCycleSerializer(), max_length=services.MAX_CYCLES_AT_ONCE)
 
 
 class CycleReceiptSerializer(serializers.Serializer):

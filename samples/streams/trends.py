@@ -33,6 +33,7 @@ def trend(stream: Stream, quantity: str, basis: str, since: datetime, until: dat
     column = {"molar": "molar_percent", "mass": "mass_percent"}[basis]
     value = "molar_mass" if quantity == MOLAR_MASS else f"{column}[{stream.components.index(quantity) + 1}]"
     width = max(timedelta(seconds=(until - since).total_seconds() // MAX_POINTS + 1), timedelta(minutes=1))
+    parameters: list[Any] = [stream.pk, since, until, width, since]
     with connection.cursor() as cursor:
         cursor.execute(
             f"""SELECT min(measured_at), count(*), avg({value})::float8, min({value})::float8, max({value})::float8,
@@ -40,7 +41,7 @@ def trend(stream: Stream, quantity: str, basis: str, since: datetime, until: dat
                        coalesce(min(id) FILTER (WHERE cardinality(flags) > 0), min(id))
                 FROM streams_cycle WHERE stream_id = %s AND measured_at >= %s AND measured_at < %s
                 GROUP BY date_bin(%s, measured_at, %s) ORDER BY 1""",
-            [stream.pk, since, until, width, since],
+            parameters,
         )
         return [Bucket(*row) for row in cursor.fetchall()]
 
