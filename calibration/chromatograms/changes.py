@@ -184,7 +184,7 @@ def _describe(old: PeakSet, new: PeakSet, edit: Edit) -> None:
     if edit.change in (Change.MOVE, Change.ADD, Change.SPLIT):
         time = before.retention_s if before else Decimal((edit.start_s or 0) + (edit.end_s or 0)) / 2
         drawn = [peak for peak in new.peaks(edit.origin) if peak.manual and peak not in old.peaks(edit.origin)]
-        after = min(drawn, key=lambda peak: abs((peak.retention_s or 0) - (time or 0)), default=None)
+        after = min(drawn, key=lambda peak: abs(float(peak.retention_s or 0) - float(time or 0)), default=None)
     if peak := before or after:
         new.retention_min = peak.retention_s and round(peak.retention_s / 60, 3)
         new.peak_name = edit.name.strip() if edit.change == Change.NAME else peak.name or ""
