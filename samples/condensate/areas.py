@@ -40,7 +40,6 @@ class AnalysisAreas(Receiver):
                 hint=record.number,
                 detector=DETECTORS[channel],
                 spare=spare(number, USUAL_INJECTIONS),
-                detector=DETECTORS[channel],
             )
             for channel, letter in LETTERS.items()
             for number in range(1, record.max_injections + 1)
