@@ -33,7 +33,7 @@ SETTINGS = {
     # A failed statement would put the laboratory's data into the log.
     "log_min_error_statement": "panic",
     # The system's file cache does the rest, and gives its memory back when others need it.
-    "shared_buffers": "48MB",
+    "shared_buffers": "32MB",
     "random_page_cost": "1.1",
     "jit": "off",
     # Files, unlike POSIX shared memory, leave nothing behind after kill -9 and have no 64 MB limit in a container.

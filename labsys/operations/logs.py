@@ -103,6 +103,8 @@ def log_requests(get_response: Callable[[HttpRequest], HttpResponseBase]) -> Cal
             response[HEADER] = request_id.get()
             if not request.path.startswith("/static/"):
                 _log(request, response, time.perf_counter() - started)
+            # Or Django would log a 503 again, without the id.
+            response._has_been_logged = True  # type: ignore[attr-defined]
             return response
         finally:
             request_id.reset(token)

@@ -18,21 +18,28 @@ from django.utils import translation
 
 from labsys.celery import app
 from labsys.embedded.processes import end_with_parent
-from labsys.operations import pulse
+from labsys.operations import job_limits, pulse
 from labsys.operations.backups import automatic
 
 # Each holds a database connection. More would only wait for the interpreter's lock.
 WEB_THREADS = 8
 WEB_STOP_PATIENCE_S = 3
-# Past the first limit the job fails with a message; past the second, its process is killed and replaced.
-JOB_TIME_LIMIT_S = 15 * 60
-JOB_HARD_TIME_LIMIT_S = JOB_TIME_LIMIT_S + 60
-WORKER_MEMORY_LIMIT_KIB = 700 * 1024
+PRELOADED = [
+    "labsys.wsgi",
+    "granian",
+    "celery.apps.beat",
+    "celery.apps.worker",
+    "celery.worker.components",
+    "celery.worker.consumer",
+    "celery.worker.strategy",
+    "celery.app.amqp",
+    "kombu.transport.redis",
+]
 
 
 def preload() -> None:
     """Load once what every fork would load for itself."""
-    for module in ("labsys.wsgi", "celery.apps.worker", "celery.concurrency.prefork", "kombu.transport.redis"):
+    for module in PRELOADED:
         import_module(module)
     with translation.override(settings.LANGUAGE_CODE):
         get_resolver().reverse_dict  # noqa: B018
@@ -69,7 +76,10 @@ def run_web(host: str, port: int, processes: int) -> None:
     ).serve(target_loader=_load_application, wrap_loader=False)
 
 
-def run_worker(queues: Sequence[str], processes: int) -> None:
+def run_worker(queues: Sequence[str], processes: int = 0) -> None:
+    """With no `processes`, jobs run in this one: under the supervisor, a pool above it would only cost memory."""
+    if not processes:
+        job_limits.enforce()
     # `labsys migrate` has run Django's checks.
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     # A warning against running as root: that is the choice of whoever started labsys.
@@ -81,10 +91,11 @@ def run_worker(queues: Sequence[str], processes: int) -> None:
     app.Worker(
         hostname=f"{'+'.join(queues)}-{os.getpid()}@{os.uname().nodename}",
         queues=list(queues),
-        concurrency=processes,
-        soft_time_limit=JOB_TIME_LIMIT_S,
-        time_limit=JOB_HARD_TIME_LIMIT_S,
-        max_memory_per_child=WORKER_MEMORY_LIMIT_KIB,
+        pool_cls="prefork" if processes else "solo",
+        concurrency=processes or 1,
+        soft_time_limit=job_limits.TIME_LIMIT_S,
+        time_limit=job_limits.HARD_TIME_LIMIT_S,
+        max_memory_per_child=job_limits.MEMORY_LIMIT_BYTES // 1024,
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,

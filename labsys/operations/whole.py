@@ -48,7 +48,7 @@ def run(
     supervisor = Supervisor(
         [
             Part("web", partial(parts.run_web, address.host, address.port, web_processes)),
-            *(Part(queue, partial(parts.run_worker, [queue], workers)) for queue in environment.QUEUES),
+            *(Part(queue, partial(parts.run_worker, [queue])) for queue in environment.QUEUES * workers),
             Part("scheduler", parts.run_scheduler),
         ],
         after_fork,

@@ -52,7 +52,7 @@ def kill_in_a_job(installation, queue):
                 process.resume()
             return False
 
-        eventually(caught, f"a running job in {queue}", pause=0.002)
+        eventually(caught, f"a running job in {queue}", pause=0.01)
     kill(*worker)
 
 
@@ -101,8 +101,8 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_done_twice(installation, wo
     with ThreadPoolExecutor(CLIENTS) as clients:
         for fault in FAULTS * ROUNDS:
             acts = [clients.submit(work.take_an_act_to_its_protocol, SAMPLES_IN_AN_ACT) for _ in range(CLIENTS)]
-            started = time.monotonic()
             fault(installation, work)
+            started = time.monotonic()
             protocols += [act.result() for act in acts]
             seconds[fault.__name__].append(time.monotonic() - started)
 
@@ -125,4 +125,4 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_done_twice(installation, wo
     print(f"\n{len(numbers)} analyses, {len(protocols)} protocols, {len(FAULTS) * ROUNDS} kills")
     print(f"{Job.objects.filter(attempts__gt=1).count()} of {Job.objects.count()} jobs were run again")
     for name, taken in seconds.items():
-        print(f"{name:24} a batch took {median(taken):.1f} s in the median, {max(taken):.1f} s at most")
+        print(f"{name:24} from the fault to the last protocol: median {median(taken):.1f} s, most {max(taken):.1f} s")

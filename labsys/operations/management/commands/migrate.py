@@ -9,6 +9,7 @@ from labsys.environment import SetupError
 from labsys.operations import database
 from labsys.operations.backups import automatic
 from labsys.operations.models import BackupKind
+from labsys.operations.quick_migrations import quick_first_migrations
 
 # The two keys of an advisory lock.
 MIGRATION_LOCK = (9001, 0)
@@ -43,7 +44,8 @@ class Command(migrate.Command):
             except SetupError as error:
                 raise SetupError(f"The database was not upgraded, because its backup failed. {error}") from error
             print(f"The database as it was before this upgrade is in {backup.path}.", file=sys.stderr)
-        super().handle(*args, **options)
+        with quick_first_migrations():
+            super().handle(*args, **options)
         if backup and not database.pending_migrations():
             backup.save()
             automatic.forget_old_upgrades()
