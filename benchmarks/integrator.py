@@ -8,31 +8,18 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib.util import find_spec
 
 import numpy as np
 
+from benchmarks.figures import REFERENCE_LOOP_S, Figure, reference_loop_s
 from methods.peaks.integrate import integrate
 from methods.peaks.synthetic import TruePeak, generate_trace
 from methods.peaks.trace import Array
 
 RATE_HZ = 25
 PEAK_SPACING_S = 40
-REFERENCE_LOOP_S = 1.3
 Areas = list[tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    measured: float
-    target: float | None = None
-    at_least: bool = False
-
-    @property
-    def met(self) -> bool:
-        return self.target is None or (self.measured >= self.target if self.at_least else self.measured <= self.target)
 
 
 def synthetic_run(points: int, seed: int) -> tuple[Array, Array, list[TruePeak]]:
@@ -80,15 +67,11 @@ def errors_percent(found: Areas, true: list[TruePeak]) -> list[float]:
     ]
 
 
-def measure(quick: bool = False) -> list[Figure]:
-    started = time.thread_time()
-    sum(i * i for i in range(10**7))
-    loop_s = time.thread_time() - started
+def measure(loop_s: float, quick: bool = False) -> list[Figure]:
     time_s, signal, true = synthetic_run(70_000, seed=0)
     seconds, found = timed(ours, time_s, signal, runs=9)
     tenfold, _ = timed(ours, *synthetic_run(700_000, seed=0)[:2], runs=3)
     figures = [
-        Figure("reference loop, s", loop_s),
         Figure(f"70,000 points, {len(true)} peaks, ms", seconds * 1000, 50 * loop_s / REFERENCE_LOOP_S),
         Figure("700,000 points, times as long", tenfold / seconds, 15),
         Figure("largest area error, %", max(errors_percent(found, true)), 1),
@@ -118,10 +101,9 @@ def _beside_mocca(traces: int) -> list[Figure]:
 
 
 def main() -> int:
-    figures = measure(quick="--quick" in sys.argv)
-    for figure in figures:
-        target = "" if figure.target is None else f"target {'≥' if figure.at_least else '≤'} {figure.target:.3g}"
-        print(f"{figure.name:36} {figure.measured:10.3f}  {target} {'' if figure.met else 'MISSED'}")
+    loop_s = reference_loop_s()
+    figures = [Figure("reference loop, s", loop_s), *measure(loop_s, quick="--quick" in sys.argv)]
+    print(*figures, sep="\n")
     if not find_spec("mocca2"):
         print("mocca2 is not installed, so it was not compared: install the `bench` extra.")
     return int(not all(figure.met for figure in figures))

@@ -38,6 +38,8 @@ class User(Record, AbstractBaseUser):
 
     # Set while a request is made with a token, which carries one of its owner's roles.
     token_role: str | None = None
+    # Slow on purpose, so it is reported apart from the rest of a signing request.
+    password_check_s: float = 0
 
     class Meta:
         verbose_name = _("user")

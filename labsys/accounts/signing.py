@@ -1,5 +1,6 @@
 """A signing act is confirmed by the signer's password."""
 
+import time
 from dataclasses import dataclass
 
 from django.contrib.auth.hashers import check_password
@@ -29,8 +30,11 @@ def confirm_signature(user: User, password: str) -> Signature:
 
 def check_own_password(user: User, password: str, field: str = "password") -> None:
     begin_attempt("signing", user.username)
+    started = time.perf_counter()
     # Not the user's own method, which rewrites a hash of older parameters and so would end the signer's session.
-    if not check_password(password, user.password):
+    is_right = check_password(password, user.password)
+    user.password_check_s = time.perf_counter() - started
+    if not is_right:
         record_event(Action.SIGNING_FAILED, user, actor=user)
         raise refuse(_("The password is wrong."), field, code="wrong_password")
     attempt_succeeded("signing", user.username)

@@ -20,6 +20,7 @@ STANDALONE = {
     "scheduler": "labsys.cli.part:scheduler",
     "health": "labsys.cli.part:health",
     "test": "labsys.cli.test",
+    "bench": "labsys.cli.bench",
 }
 
 HELP = """\
@@ -46,6 +47,7 @@ Run one part, for an installation on several machines:
 
 Other:
   test            run the tests of a checkout
+  bench           measure its speed against the targets
   help --commands list Django's commands too, such as changepassword and dbshell
   COMMAND --help  describe a command
   --demo COMMAND  run a command on the demonstration laboratory

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.cache import patch_cache_control
 
 from labsys.api.once import answer_once, digest, form_parts
@@ -43,12 +44,16 @@ class RequestScope:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
+        request.began_at = timezone.now()  # type: ignore[attr-defined]
         source = Source.API if errors.is_api(request) else Source.PAGE
         try:
             with laboratory_scope(), auditing(actor_id=request.user.pk, source=source):
-                return self.get_response(request)
+                response = self.get_response(request)
         except (OperationalError, InterfaceError) as error:
             return errors.database_failure(request, error)
+        if seconds := getattr(request.user, "password_check_s", 0):
+            response["Server-Timing"] = f"password;dur={seconds * 1000:.1f}"
+        return response
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, OperationalError | InterfaceError):

@@ -2,11 +2,12 @@
 
 import json
 import secrets
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from django import template
+from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -30,6 +31,8 @@ from labsys.ui.markup import show
 from methods.core.numbers import settled
 
 register = template.Library()
+
+_COMMIT_TIME = timedelta(milliseconds=50)
 
 register.filter("reported", lambda text: display.reported(text) if text else "")
 register.filter("translated", lambda text: display.translate(text) if text else "")
@@ -122,7 +125,10 @@ def job_status(context: Any, subject: Any, stay: bool = False) -> dict[str, Any]
     """Shows nothing once the subject's latest job is done. `stay` fires `job-done` instead of reloading the page."""
     job = subject if isinstance(subject, Job) else latest_job(subject)
     if job is None or job.state == JobState.DONE:
-        return {"job": None}
+        # It may have finished after the view read its record, and the page would then show the old state for good.
+        began = getattr(context["request"], "began_at", None)
+        is_late = job and job.finished_at and began and job.finished_at > began - _COMMIT_TIME
+        return {"job": None, "late_job": job if is_late and settings.SEND_JOBS else None, "stay": stay}
     broker_is_down = job.state == JobState.WAITING and broker.is_down()
     return {"job": job, "stay": stay, "broker_is_down": broker_is_down, "user": context["request"].user}
 

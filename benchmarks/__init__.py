@@ -1,0 +1,1 @@
+"""Measurements of speed. `./run bench` runs them all."""
