@@ -1,5 +1,6 @@
 """A year of air samples, with what goes wrong in one: a late delivery, a spoilt extract, a typo found after issue."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -36,7 +37,7 @@ REFINERY = [
     ("pump_room", "alkanes", 70),
 ]
 PAINTS = [("paint_booth", "aromatics", 44), ("dryer", "aromatics", 27), ("dryer", "aldehydes", 9)]
-Plan = list[tuple[str, str, float]]
+Plan = Sequence[tuple[str, str, float]]
 
 
 def sample_data(

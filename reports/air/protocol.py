@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from calibration.chromatograms import sources
 from calibration.instruments.models import Certificate, Instrument, RoomReading
-from calibration.series.models import Series
+from calibration.series.models import Series, UsedStandard
 from calibration.series.standing import with_results
 from labsys.accounts.models import User
 from labsys.laboratory.scope import local_date
@@ -187,7 +187,7 @@ def _chain(analyses: Sequence[Analysis], series: Sequence[Series]) -> Iterator[t
     used = [instrument for analysis in analyses for instrument in _facts(analysis)["instruments"]]
     certificates = Certificate.objects.filter(pk__in=[each["certificate_id"] for each in used])
     rooms = [room["id"] for analysis in analyses if (room := _facts(analysis)["room"])]
-    materials = Series.standards.through.objects.filter(series__in=series).select_related("material")
+    materials = UsedStandard.objects.filter(series__in=series).select_related("material")
     lots = [lot for each in analyses for lot in (each.sorbent_lot, each.solvent_lot) if lot]
     sections: dict[Section, Iterable[Any]] = {
         Section.RESULTS: analyses,

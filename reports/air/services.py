@@ -30,7 +30,7 @@ def protocols_of_act(act: Act) -> QuerySet[Protocol]:
 def unreported(act: Act) -> QuerySet[Analysis]:
     """Approved samples of which no revision is in a valid protocol."""
     valid = protocols_of_act(act).filter(IN_FORCE)
-    covered = Basis.objects.filter(protocol__in=valid, section=Section.RESULTS).values("record_id")
+    covered = Basis.objects.filter(protocol__in=valid, record_type=Analysis._meta.label_lower).values("record_id")
     numbers = act.analyses.filter(pk__in=covered).values("number")
     return act.analyses.filter(state__in=VALID_STATES).exclude(number__in=numbers)
 

@@ -73,7 +73,7 @@ class ActForm(SamplingForm):
         self.samples = {analysis.pk: (analysis, tubes) for analysis, tubes in samples if analysis.pk}
         self.add_act_fields(act)
         if act.site_id:
-            self.initial |= {"customer": act.site.customer.name, "site": act.site.name}
+            self.initial.update({"customer": act.site.customer.name, "site": act.site.name})
         if has_signed_analyses(act):
             why = _("Needed if you change the heading. Signed analyses keep it as it was signed, until corrected.")
             self.fields["reason"] = ReasonField(label=_("Reason for the change"), required=False, help_text=why)

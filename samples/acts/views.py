@@ -200,7 +200,7 @@ def suggestions(request: HttpRequest) -> HttpResponse:
 @allow(*ANALYSTS)
 def recommended_volume(request: HttpRequest) -> HttpResponse:
     """For one row of the grid, whose fields bear that row's prefix."""
-    given = {name.rpartition("-")[2]: value for name, value in request.GET.items()}
+    given = {name.rpartition("-")[2]: value for name, value in request.GET.dict().items()}
     try:
         expected = NumberField(positive=True).clean(given.get("expected_mg_m3"))
         volume = SORBENT_METHODS[given.get("method", "")].recommended_volume_dm3(expected)

@@ -167,8 +167,8 @@ def refresh_drafts(method: str, instrument: Instrument | None) -> None:
 
 def recompute_analysis(analysis_id: int) -> None:
     """After a change of the calibration, whose retention windows may now pick other peaks from the sample's files."""
-    if user := User.objects.filter(pk=acting().actor_id).first():
-        sources.refresh(Analysis(pk=analysis_id), user)
+    if actor_id := acting().actor_id:
+        sources.refresh(Analysis(pk=analysis_id), User.objects.get(pk=actor_id))
     compute_analysis(analysis_id)
 
 

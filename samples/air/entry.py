@@ -125,8 +125,8 @@ def _enter_tube(tube: SampleTube, values: Mapping[str, Any], method: SorbentMeth
         require_areas(values.get(zone, {}), method, method.injections[1], zone)
         setattr(tube, zone, tidy_areas({**tube.zone(zone), **values.get(zone, {})}))
     foreign = [*(() if method.dose_mm3 else DOSING), *(() if method.has_backup_zone else ("backup_areas",))]
-    if name := next((each for each in foreign if getattr(tube, each)), None):
-        raise refuse(_("This method has no such field."), name, code="unknown")
+    if unknown := next((each for each in foreign if getattr(tube, each)), None):
+        raise refuse(_("This method has no such field."), unknown, code="unknown")
     _check_fields(tube)
 
 

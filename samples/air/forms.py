@@ -99,9 +99,9 @@ class AnalysisForm(SamplingForm):
         if not method.media[1:]:
             del self.fields["medium"]
         if site := analysis.point.site if analysis.point_id else self.act.site if self.act.site_id else None:
-            self.initial |= {"customer": site.customer.name, "site": site.name}
+            self.initial.update({"customer": site.customer.name, "site": site.name})
         if analysis.point_id:
-            self.initial |= {"point": analysis.point.name, "medium": analysis.point.medium}
+            self.initial.update({"point": analysis.point.name, "medium": analysis.point.medium})
 
     def _unit_field(self) -> forms.ChoiceField:
         stored = self.analysis.area_unit

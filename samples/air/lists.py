@@ -32,7 +32,7 @@ class AnalysisList(ListPage):
     bulk_actions = _SIGNING
     columns = [*_SAMPLE, Column(_("Result, mg/m³"), results_in_words), Column(_("State"), standing_badge, sort="state")]
 
-    def get(self, request: Any, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def get(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         if request.GET.get("export"):
             self.columns, self.prepare = _EXPORTED, _row_for_each_analyte  # type: ignore[method-assign]
         return super().get(request, *args, **kwargs)

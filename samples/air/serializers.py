@@ -20,8 +20,8 @@ class RememberedField(RelatedField):
     """The samples of one request mostly name the same records: each is read once."""
 
     def to_internal_value(self, data: Any) -> Any:
-        known = self.context.setdefault("records", {})
-        key = (self.get_queryset().model, repr(data))
+        known = vars(self).setdefault("known", {})
+        key = repr(data)
         if key not in known:
             known[key] = super().to_internal_value(data)
         return known[key]
@@ -71,7 +71,7 @@ class AirAnalysisSerializer(ModelSerializer):
         allow_blank=True,
         help_text="Left out, that of the calibration. Empty means arbitrary units.",
     )
-    tubes = AirTubeSerializer(
+    tubes = AirTubeSerializer(  # type: ignore[call-arg]
         many=True,
         max_length=MAX_TUBES,
         help_text="A change is merged by position: whatever it leaves out stays as it is.",
@@ -91,7 +91,7 @@ class AirAnalysisSerializer(ModelSerializer):
 
 
 class AirSamplesSerializer(Serializer):
-    samples = AirAnalysisSerializer(many=True, min_length=1, max_length=MAX_SAMPLES_AT_ONCE)
+    samples = AirAnalysisSerializer(many=True, min_length=1, max_length=MAX_SAMPLES_AT_ONCE)  # type: ignore[call-arg]
 
 
 class RegisteredSampleSerializer(ModelSerializer):

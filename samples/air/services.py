@@ -75,8 +75,8 @@ def _require_few(count: int) -> None:
 
 def _save(user: User, changes: Mapping[str, Change]) -> list[Analysis]:
     """`changes` are keyed by the path under which a refusal names their fields."""
-    joined = {data["act"] for old, _seen, data in changes.values() if old is None and getattr(data.get("act"), "pk", 0)}
-    acts = {act.pk: lock(act) for act in sorted(joined, key=lambda act: act.pk)}
+    joined = [data["act"] for old, _seen, data in changes.values() if old is None and data.get("act")]
+    acts = {key: lock(Act(pk=key)) for key in sorted({act.pk for act in joined if act.pk})}
     entries, calibrations, now = {}, Calibrations(), timezone.now()
     for path, (old, seen, data) in changes.items():
         with errors_under(path):

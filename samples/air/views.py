@@ -138,7 +138,7 @@ class AnalysisPreview(AnalysisEdit):
         return render(request, "samples/air/preview.html", {**context, "mistakes": self._mistakes(form)})
 
     @staticmethod
-    def _mistakes(form: AnalysisForm) -> list[tuple[Any, list[str]]]:
+    def _mistakes(form: AnalysisForm) -> list[tuple[Any, list[Any]]]:
         """A field that is merely still empty does not keep the result from being shown."""
         wrong = (name for name in form.errors if not form.has_error(name, "required"))
         return [(form.fields[name].label if name in form.fields else "", list(form.errors[name])) for name in wrong]

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
+from django.db import connection
 
 from labsys.accounts.signing import Signature
 from labsys.jobs.models import Job
@@ -115,7 +116,13 @@ def test_a_correction_replaces_the_protocol_and_brings_the_corrected_name(techni
 
 
 def test_a_qa_manager_issues_what_is_approved_and_the_rest_follows(technician, qa_manager, bench, act, unsigned):
+    # The act shares its key with the second analysis, which must not pass for reported along with it.
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT setval('acts_act_id_seq', nextval('air_analysis_id_seq') + 1000)")
+        cursor.execute("SELECT setval('air_analysis_id_seq', currval('acts_act_id_seq') - 1)")
+    act = save_act(technician, Act(site=act.site))
     first, second = submitted(technician, bench, act, 2)
+    assert second.pk == act.pk
     with pytest.raises(Conflict):
         issue_approved(Signature(qa_manager), act)
     factories.approve(qa_manager, first)

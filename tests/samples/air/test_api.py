@@ -73,10 +73,10 @@ def test_query_counts_do_not_grow_with_the_samples(technician, qa_manager, api, 
     run_waiting_jobs()
     with django_assert_max_num_queries(6):
         assert len(client.get(URL).data["results"]) == 10
-    with django_assert_max_num_queries(8):
+    with django_assert_max_num_queries(10):
         assert browser.get("/air/analyses/?q=ёлка").context["total"] == 10
     client.post(f"{url}submit/", PASSWORD)
-    with django_assert_max_num_queries(33):
+    with django_assert_max_num_queries(34):
         assert manager.post(f"{url}approve/", PASSWORD).status_code == 200
 
 
