@@ -1,3 +1,4 @@
+from copy import deepcopy
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -11,6 +12,8 @@ from rest_framework import serializers
 from labsys.records.fields import ExactDecimalField, ExactJSONField
 from labsys.records.models import MAX_REASON_LENGTH
 from labsys.ui import fields
+
+_FIELDS: dict[type, dict[str, Any]] = {}
 
 MAX_PASSWORD_LENGTH = fields.MAX_PASSWORD_LENGTH
 
@@ -96,6 +99,13 @@ class ModelSerializer(Serializer, serializers.ModelSerializer):
         models.DateTimeField: DateTimeField,
         models.DateField: DateField,
     }
+
+    def get_fields(self) -> dict[str, Any]:
+        """Reading the model anew for each request costs as much as the request's queries."""
+        kind = type(self)
+        if kind not in _FIELDS:
+            _FIELDS[kind] = super().get_fields()
+        return deepcopy(_FIELDS[kind])
 
     def get_validators(self) -> list[Any]:
         return []

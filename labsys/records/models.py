@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar
 
 from django.conf import settings
@@ -6,8 +7,8 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.signals import class_prepared
+from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
 from labsys.records import triggers
 
@@ -24,6 +25,16 @@ class Audited(models.Model):
 
     class Meta:
         abstract = True
+
+    def _get_FIELD_display(self, field: Any) -> Any:
+        """Django would translate all of the field's choices again for each row of a list."""
+        value = getattr(self, field.attname)
+        return _labels(field, get_language()).get(value, value)
+
+
+@cache
+def _labels(field: Any, language: str) -> dict[Any, str]:
+    return {value: str(label) for value, label in field.flatchoices}
 
 
 class Record(Audited):

@@ -10,6 +10,7 @@ from django.utils.html import format_html
 
 from labsys.records.errors import Problem, Refusal
 from labsys.ui.fields import DateField, DateTimeField
+from labsys.ui.widgets import BY_TEMPLATE
 
 
 class StyledField(forms.BoundField):
@@ -37,6 +38,10 @@ class Renderer(TemplatesSetting):
     form_template_name = "labsys/ui/form.html"
     field_template_name = "labsys/ui/field.html"
     bound_field_class = StyledField
+
+    def render(self, template_name: str, context: dict[str, Any], request: Any = None) -> str:
+        write = BY_TEMPLATE.get(template_name)
+        return write(context["widget"]) if write else super().render(template_name, context, request)
 
 
 class Form(forms.Form):

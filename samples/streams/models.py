@@ -10,7 +10,7 @@ from calibration.mixtures.models import density_field
 from labsys.calculations.models import Status
 from labsys.records.fields import ExactDecimalField, ExactJSONField
 from labsys.records.models import Audited, Record
-from labsys.records.triggers import AppendOnly, NeverTruncated
+from labsys.records.triggers import AppendOnly
 from labsys.ui.display import display
 from methods.condensate.inputs import MAX_NAME_LENGTH
 from samples.condensate.models import CondensateAnalysis, heavy_coefficient_field, heavy_molar_mass_field
@@ -49,14 +49,14 @@ class Stream(Record):
         return reverse("stream", args=[self.pk])
 
 
-class Cycle(models.Model):
+class Cycle(Audited):
     """One injection as it was posted, and its outcome in brief. A year has a hundred thousand of them.
 
-    So no worksheet is stored: these inputs give it again under `rules_version`. The row can never change and names
-    who posted it, which makes it its own entry in the trail. The shares are floats for trends and are never reported.
+    So no worksheet is stored: these inputs give it again under `rules_version`. The row can never change, so the trail
+    notes only its arrival. The shares are floats for trends and are never reported.
     """
 
-    stream = models.ForeignKey(Stream, models.PROTECT, "cycles", db_index=False)
+    stream = models.ForeignKey(Stream, models.PROTECT, "cycles", verbose_name=_("stream"), db_index=False)
     measured_at = models.DateTimeField(_("measured at"))
     areas = ExactJSONField(help_text="By channel, then by component.")
     density_g_cm3 = density_field("")
@@ -77,9 +77,14 @@ class Cycle(models.Model):
     molar_percent = ArrayField(models.FloatField(null=True))
     mass_percent = ArrayField(models.FloatField(null=True))
 
+    audit_ignored = (
+        *("areas", "density_g_cm3", "received_at", "posted_by_id", "calibration_ids", "heavy_molar_mass"),
+        *("heavy_coefficient", "is_repeat", "rules_version", "flags", "molar_mass", "molar_percent", "mass_percent"),
+    )
+
     class Meta:
         verbose_name = _("cycle")
-        triggers = [AppendOnly(), NeverTruncated()]
+        triggers = [AppendOnly()]
         constraints = [models.UniqueConstraint(fields=["stream", "measured_at"], name="one_cycle_at_a_time")]
         indexes = [models.Index(fields=["stream", "measured_at"], condition=~Q(flags=[]), name="flagged_cycles")]
 

@@ -17,7 +17,16 @@ from tests.support.crawl import crawl
 pytestmark = [pytest.mark.usefixtures("demonstration"), pytest.mark.django_db]
 
 # Adding to this list is a decision about who may see the laboratory's data.
-OPEN_TO_ANYBODY = {"sign-in", "sign-out", "language", "api-schema", "api-docs", "api-token-issue", "protocol-public"}
+OPEN_TO_ANYBODY = {
+    "sign-in",
+    "sign-out",
+    "language",
+    "favicon",
+    "api-schema",
+    "api-docs",
+    "api-token-issue",
+    "protocol-public",
+}
 # An auditor changes nothing but their own account.
 AUDITORS_MAY_WRITE = re.compile(
     r"/account/|/api/v1/(calculations/|protocols/check/|signing-keys/\d+/|tokens/|users/me/)"

@@ -69,7 +69,7 @@ def test_every_audited_model_can_be_put_into_words():
         for field in model._meta.concrete_fields
         if isinstance(field.verbose_name, str)
         and field.verbose_name == field.name.replace("_", " ")
-        and not (field.generated or field.name in (model.audit_parent, *model.audit_ignored))
+        and not (field.generated or field.name == model.audit_parent or field.column in model.audit_ignored)
     ]
     assert len(audited) > 10
     assert unnamed == []

@@ -1,11 +1,15 @@
 import io
 
+from django import forms
+from django.forms.renderers import DjangoTemplates
 from django.urls import reverse
 from django.utils import timezone
+from pytest_django.asserts import assertHTMLEqual
 from python_calamine import CalamineWorkbook
 
 from labsys.audit.models import Entry
 from labsys.ui import lists
+from labsys.ui.forms import Renderer
 from samples.customers.models import Customer
 from samples.customers.services import save_customer
 from tests.support import factories
@@ -74,3 +78,14 @@ def test_exports_keep_text_as_text_and_numbers_as_numbers(pages, technician):
     assert csv.startswith(b"\xef\xbb\xbf")
     assert ";'=1+1;21,5;" in csv.decode()
     assert Entry.objects.filter(action="downloaded", actor=technician).count() == 2
+
+
+def test_the_quick_widgets_write_what_djangos_templates_would():
+    hostile = "\"><b>&'"
+    for widget in (
+        forms.TextInput({"placeholder": hostile, "autofocus": True, "disabled": False}),
+        forms.CheckboxInput(),
+        forms.Select(choices=[(hostile, hostile), (hostile + "group", [(1000, "a"), (0, "b")])]),
+    ):
+        quick, slow = (widget.render(hostile, hostile, renderer=each) for each in (Renderer(), DjangoTemplates()))
+        assertHTMLEqual(quick, slow)
