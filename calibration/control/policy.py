@@ -27,7 +27,10 @@ def available_bases(chart: Chart) -> list[Basis]:
 
 
 def default_limit_set(chart: Chart) -> LimitSet:
-    """What a chart goes by until a QA manager chooses otherwise. It is never saved."""
+    """What a chart goes by until a QA manager chooses otherwise.
+
+    It is never saved, so a release that changes it must first store it as a set for the points that it has judged.
+    """
     rules = DEFAULT_RANGE_RULES if chart.is_range else available_rules(chart)
     if chart.kind == Kind.DESORPTION:
         # Each point is another lot: one bad lot says nothing of the next, so nothing should accumulate.

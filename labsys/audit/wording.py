@@ -61,7 +61,10 @@ def _columns(entry: Entry) -> Iterable[tuple[Any, Any, Any]]:
     model = model_named(entry.record_type)
     before, after = entry.before or {}, entry.after or {}
     for field in model._meta.concrete_fields if model else []:
-        if field.primary_key or field.name == getattr(model, "audit_parent", ""):
+        if field.primary_key or field.name in (
+            getattr(model, "audit_parent", ""),
+            *getattr(model, "audit_unworded", ()),
+        ):
             continue
         old, new = before.get(field.column), after.get(field.column)
         if old not in (None, "", [], {}) or new not in (None, "", [], {}):

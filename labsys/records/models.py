@@ -21,6 +21,8 @@ class Audited(models.Model):
     # The foreign key to the record in whose history this row's changes are shown.
     audit_parent: ClassVar[str] = ""
     audit_ignored: ClassVar[tuple[str, ...]] = ()
+    # Kept in the trail, but keys rather than words: a history does not show them.
+    audit_unworded: ClassVar[tuple[str, ...]] = ()
     audit_secret: ClassVar[tuple[str, ...]] = ()
 
     class Meta:

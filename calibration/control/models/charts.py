@@ -65,6 +65,7 @@ class Chart(Record):
     objects = ChartQuerySet.as_manager()
 
     audit_ignored = ("standing", "concern", "last_measured_at", "recent")
+    audit_unworded = ("analyte", "analyte_name", "variant")
 
     class Meta:
         verbose_name = _("control chart")
@@ -85,7 +86,7 @@ class Chart(Record):
     @property
     def subject(self) -> str:
         parts = [translate(self.analyte_name), *map(translate, translate(self.variant).split(", "))]
-        return ", ".join(filter(None, [*parts, f"n = {self.replicates}" if self.replicates else ""]))
+        return ", ".join(filter(None, [*parts, f"n\u00a0=\u00a0{self.replicates}" if self.replicates else ""]))
 
     @property
     def last_measured_on(self) -> date | None:
@@ -241,6 +242,7 @@ class Mark(FromRecord, Audited):
     created_at = models.DateTimeField(_("created"), auto_now_add=True)
 
     audit_ignored = ("record_type", "record_id")
+    audit_unworded = ("analytes",)
 
     class Meta:
         verbose_name = _("mark on the charts")

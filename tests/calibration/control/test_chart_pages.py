@@ -97,3 +97,10 @@ def test_query_counts_do_not_grow_with_points_or_charts(pages, api, qa_manager, 
     for url in ("/api/v1/charts/", f"/api/v1/chart-points/?chart={chart.pk}"):
         with django_assert_max_num_queries(6):
             assert program.get(url).json()["results"]
+
+
+def test_a_charts_history_is_in_the_readers_language(pages, auditor):
+    chart = chart_with([10], kind=Kind.REPLICATES, replicates=2, variant="high end")
+    history = pages(auditor, "ru").get(reverse("audit-history", args=["control.chart", chart.pk])).text
+    assert "Норматив методики не выполнен" in history
+    assert not any(english in history for english in ("Benzene", "benzene", "high end"))
