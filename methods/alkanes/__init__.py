@@ -1,4 +1,4 @@
-"""The sum of alkanes C12–C19 in emissions, ambient and workplace air: ПНД Ф 13.1:2:3.59-07."""
+"""ПНД Ф 13.1:2:3.59-07, which measures the C12–C19 alkanes as one sum, at a stack, outdoors or at a workplace."""
 
 from methods.alkanes import calibration, control, sample
 from methods.alkanes.declaration import METHOD

@@ -21,7 +21,7 @@ FIRST_FRACTION = 6
 LAST_BEFORE_BACKFLUSH = 11
 BOILING_START_C, BOILING_FIRST_END_C, BOILING_END_C = 45, 60, 540  # 13.2.2
 
-# 12.5.4.8: an isomer that the mixture lacks takes the coefficient of its n-alkane.
+# 12.5.4.8: whose coefficient stands in when an isomer is not in the passport.
 NORMAL_ISOMER = {"isobutane": "n_butane", "neopentane": "n_pentane", "isopentane": "n_pentane"}
 
 _KINDS_IN_ANNEX_ORDER = ("hydrocarbon", "alkane", "fraction", "other", "sulfur")

@@ -54,7 +54,7 @@ def mean(values: Sequence[Decimal]) -> Decimal:
 
 
 def range_percent(values: Sequence[Decimal]) -> Decimal:
-    """(max − min) / mean · 100. A series of zeros has range 0: nothing was detected."""
+    """The spread as a percentage of the mean. Injections that all show no peak agree, though their mean is 0."""
     spread = max(values) - min(values)
     return spread / mean(values) * 100 if spread else Decimal(0)
 

@@ -11,7 +11,7 @@ _TIES_UP = Context(prec=100, rounding=ROUND_HALF_UP)
 
 
 def round_result(value: Decimal, uncertainty: Decimal) -> tuple[Decimal, Decimal]:
-    """U keeps two significant digits if its first is 1 or 2, else one; the value ends at the same place."""
+    """Round both at one decimal place: that of U's leading digit, or the next if that digit is below 3."""
     uncertainty = settled(uncertainty)
     digits = 2 if uncertainty.as_tuple().digits[0] <= 2 else 1
     place = Decimal(1).scaleb(uncertainty.adjusted() - digits + 1)

@@ -33,7 +33,7 @@ EXPORTED = {
 
 @allow(*EVERYONE)
 def export(request: HttpRequest, pk: int) -> HttpResponseBase:
-    """Unrounded values, for calculations by part 4 of the standard (15.6)."""
+    """Every digit of the shares, which 15.6 wants passed on to ГОСТ Р 57851.4."""
     analysis = get_object_or_404(CondensateAnalysis, pk=pk)
     result = analysis.by_scheme.get(scheme_asked(request, analysis))
     write = EXPORTS.get(request.GET.get("export", "xlsx"))

@@ -1,4 +1,4 @@
-// Lets a file be dropped on an injection of any form. See docs/chromatograms.md for the attributes that mark one.
+// Lets a file be dropped on an injection of any form. See docs/architecture.md for the attributes that mark one.
 import { Refused, ask, element, formData, inTurn, pastedTable, pickFiles, placeFinder, readAll, takeAreas, words } from "./intake.js";
 
 const ICONS = {
