@@ -200,7 +200,9 @@ class ColumnCheck(Record):
     performer = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, "+", verbose_name=_("performer"), editable=False
     )
-    calculation = models.ForeignKey(Calculation, models.PROTECT, "+", editable=False, db_index=False)
+    calculation = models.ForeignKey(
+        Calculation, models.PROTECT, "+", verbose_name=_("calculation"), editable=False, db_index=False
+    )
     void_reason = models.TextField(_("reason for voiding"), blank=True, editable=False)
 
     audit_ignored = ("calculation_id",)

@@ -39,7 +39,9 @@ class Mixture(Record):
     material = models.OneToOneField(Material, models.PROTECT, related_name="mixture", verbose_name=_("lot"))
     basis = models.CharField(_("certified in"), max_length=5, choices=ShareBasis, default=ShareBasis.MOLAR)
     density_g_cm3 = density_field(_("As certified. Needed for mass shares."))
-    calculation = models.ForeignKey(Calculation, models.PROTECT, "+", editable=False, db_index=False)
+    calculation = models.ForeignKey(
+        Calculation, models.PROTECT, "+", verbose_name=_("calculation"), editable=False, db_index=False
+    )
 
     audit_ignored = ("calculation_id",)
     SEARCHED = ("material__name", "material__lot_number", "material__type_number")

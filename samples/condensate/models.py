@@ -52,7 +52,9 @@ def heavy_coefficient_field() -> ExactDecimalField:
 
 
 def _calculation(**options: Any) -> Any:
-    return models.ForeignKey(Calculation, models.PROTECT, "+", editable=False, db_index=False, **options)
+    return models.ForeignKey(
+        Calculation, models.PROTECT, "+", verbose_name=_("calculation"), editable=False, db_index=False, **options
+    )
 
 
 class CondensateAnalysis(Reviewed):
