@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.chromatograms.receivers import AREA_UNIT_CHOICES, Origin
 from calibration.instruments.models import Instrument
-from calibration.mixtures.models import Mixture, ShareBasis, component_label
+from calibration.mixtures.models import Mixture, NamesComponent, ShareBasis, component_change, component_label
 from labsys.calculations.models import Calculation, Status
 from labsys.records.fields import ExactDecimalField, ExactJSONField, positive
 from labsys.records.models import Audited, Record
@@ -122,6 +122,9 @@ class ChannelRun(Record):
     def get_absolute_url(self) -> str:
         return reverse("condensate-calibration", args=[self.pk])
 
+    def describe_reference_component(self, old: str | None, new: str | None) -> list[tuple[str, str, str]]:
+        return component_change(_("Reference component"), old, new)
+
     @property
     def is_draft(self) -> bool:
         return self.state == RunState.DRAFT
@@ -155,7 +158,7 @@ class ChannelRun(Record):
         return self.curves.get(component, {}).get("retention_min")
 
 
-class RunReading(Audited):
+class RunReading(NamesComponent, Audited):
     run = models.ForeignKey(ChannelRun, models.PROTECT, "readings", verbose_name=_("calibration of a channel"))
     mixture = models.ForeignKey(Mixture, models.PROTECT, "+", verbose_name=_("certified mixture"))
     component = models.CharField(_("component"), max_length=MAX_NAME_LENGTH)
@@ -217,6 +220,12 @@ class ColumnCheck(Record):
 
     def get_absolute_url(self) -> str:
         return reverse("column-check", args=[self.pk])
+
+    def describe_first_component(self, old: str | None, new: str | None) -> list[tuple[str, str, str]]:
+        return component_change(_("First peak"), old, new)
+
+    def describe_second_component(self, old: str | None, new: str | None) -> list[tuple[str, str, str]]:
+        return component_change(_("Second peak"), old, new)
 
     @property
     def pair(self) -> str:

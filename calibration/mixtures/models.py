@@ -26,6 +26,16 @@ def component_label(name: str) -> str:
     return translate(components.label(name))
 
 
+def component_change(label: object, old: str | None, new: str | None) -> list[tuple[str, str, str]]:
+    """For the history, which would otherwise show the component's key."""
+    return [(str(label), component_label(old) if old else "", component_label(new) if new else "")]
+
+
+class NamesComponent:
+    def describe_component(self, old: str | None, new: str | None) -> list[tuple[str, str, str]]:
+        return component_change(_("Component"), old, new)
+
+
 def density_field(help_text: object) -> ExactDecimalField:
     bounds = [positive, MaxValueValidator(2)]
     return ExactDecimalField(
@@ -63,7 +73,7 @@ class Mixture(Record):
         return {share.component: share for share in ordered}
 
 
-class CertifiedShare(Audited):
+class CertifiedShare(NamesComponent, Audited):
     mixture = models.ForeignKey(Mixture, models.PROTECT, "shares", verbose_name=_("certified mixture"))
     component = models.CharField(_("component"), max_length=MAX_NAME_LENGTH)
     certified_percent = ExactDecimalField(_("certified share"), unit="%", validators=PERCENT)

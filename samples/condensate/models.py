@@ -15,7 +15,7 @@ from calibration.channels.standing import Standing, standings_at
 from calibration.chromatograms.models import Signal
 from calibration.instruments.models import Instrument
 from calibration.instruments.models import Kind as InstrumentKind
-from calibration.mixtures.models import Mixture, component_label, density_field
+from calibration.mixtures.models import Mixture, NamesComponent, component_label, density_field
 from labsys.calculations.models import Calculation, Status
 from labsys.records.fields import ExactDecimalField, ExactJSONField, folded, positive
 from labsys.records.models import MAX_REASON_LENGTH, Audited, Record, Reviewed
@@ -164,7 +164,7 @@ class CondensateAnalysis(Reviewed):
         return result.calculation if result else None
 
 
-class AnalysisReading(Audited):
+class AnalysisReading(NamesComponent, Audited):
     """Areas as typed or taken from files. Those of fractions cut from a trace are in `Cutting`."""
 
     analysis = models.ForeignKey(CondensateAnalysis, models.PROTECT, "readings", db_index=False)
