@@ -15,7 +15,7 @@ MAX_INPUT_BYTES = 100 * 2**20
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="labsys calc",
-        description='Answer requests of the form {"operation": NAME, "input": {...}}: a single one, or one on each line.',
+        description='Answer requests of the form {"operation": NAME, "input": {...}}: just one, or one a line.',
     )
     parser.add_argument("file", nargs="?", type=Path, help="standard input if not given")
     try:
