@@ -141,7 +141,7 @@ def revise_record(user: User, record: R, *, reason: str, version: int | None = N
         "submitted_at": None,
         "approver": None,
         "approved_at": None,
-        "contributor_ids": sorted({*record.contributor_ids, record.performer_id}),
+        "contributor_ids": sorted(filter(None, {*record.contributor_ids, record.performer_id})),
         "revision": record.revision + 1,
         "corrects_id": record.pk,
     }

@@ -38,7 +38,7 @@ def _calculations() -> list[Trial]:
         family, operation = name.partition(".")[0], find_operation(name)
         basis = _BASES.get(family) or DOCUMENTS[family].designation
         failures = {case: found for case, found in outcomes.items() if found}
-        trials.append(Trial(name, basis, operation and operation.version, len(outcomes), failures))
+        trials.append(Trial(name, basis, operation.version if operation else None, len(outcomes), failures))
     return trials
 
 

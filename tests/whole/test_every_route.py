@@ -13,6 +13,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import Role, declared
 from labsys.audit.models import CHANGES, Entry
 from tests.support.crawl import crawl
+from tests.support.query_counts import Counted
 
 pytestmark = [pytest.mark.usefixtures("demonstration"), pytest.mark.django_db]
 
@@ -79,7 +80,7 @@ def test_nobody_gets_in_without_signing_in():
 
 @pytest.mark.parametrize("role", Role.values)
 def test_each_route_opens_to_exactly_its_roles(pages, api, role):
-    browser, program, wrong = pages(person(role)), api(person(role)), []
+    browser, program, wrong = Counted(pages(person(role))), Counted(api(person(role))), []
     for name, path, view in routes():
         if name in OPEN_TO_ANYBODY:
             continue
@@ -100,7 +101,7 @@ def test_each_route_opens_to_exactly_its_roles(pages, api, role):
                 and not AUDITORS_MAY_WRITE.match(path)
             ):
                 wrong.append(f"{method} {path} is open to an auditor")
-    assert wrong == []
+    assert not (faults := wrong + browser.excesses() + program.excesses()), "\n".join(faults)
 
 
 def test_an_auditors_forms_change_nothing(pages):
@@ -126,12 +127,12 @@ def english_in(page):
 
 @pytest.mark.parametrize("role", Role.values)
 def test_every_link_shown_to_a_role_opens_in_russian(pages, role):
-    faults, count = [], 0
-    for url, origin, response in crawl(pages(person(role), "ru")):
+    faults, count, client = [], 0, Counted(pages(person(role), "ru"))
+    for url, origin, response in crawl(client):
         count += 1
         if response.status_code not in (200, 302):
             faults.append(f"{url}, linked from {origin}: {response.status_code}")
         elif "text/html" in response["Content-Type"] and response.content.strip() and not url.startswith("/api/"):
             faults += [f"{url}: “{words}”" for words in english_in(response.text)]
-    assert faults == []
+    assert not (faults := faults + client.excesses()), "\n".join(faults)
     assert count > 30
