@@ -1,21 +1,21 @@
 """The result of a sample (8.1, 9 and 11)."""
 
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from methods.core.inputs import Input, NonNegative, Positive
 from methods.core.numbers import mean
-from methods.core.text import Text, gettext_noop
+from methods.core.text import Text, TextError, gettext_noop
 from methods.core.worksheet import Formula, Worksheet
-from methods.sorbent import units
+from methods.sorbent import sample, units
 from methods.sorbent.injections import ask_for_injections
 from methods.sorbent.norms import Norm
 from methods.sorbent.sample import EXTRACT_VOLUME_CM3, MASS_ON_TUBE, SampleFormulas, Tube
 
 RANGE_MG_M3 = (Decimal("0.80"), Decimal(10000))
-MAX_TUBES = 3
+MAX_TUBES = 3  # 8.1, for emissions and a workplace. Ambient air is sampled by another document.
 
 PAIR = Norm("area_difference", "9.1", "(12)", gettext_noop("Difference of two injections"), "S", Decimal(12))
 FOUR = Norm("area_range", "9.1", "9.1", gettext_noop("Range of four injections"), "S", Decimal(16))
@@ -36,7 +36,13 @@ class SampleInput(Input):
     coefficient: Positive
     medium: Literal["emission", "ambient", "workplace"]
     extract_volume_cm3: Positive = EXTRACT_VOLUME_CM3
-    tubes: Annotated[list[AlkaneTube], Field(min_length=1, max_length=MAX_TUBES)]
+    tubes: Annotated[list[AlkaneTube], Field(min_length=1, max_length=sample.MAX_TUBES)]
+
+    @model_validator(mode="after")
+    def _few_tubes(self) -> Self:
+        if self.medium != "ambient" and len(self.tubes) > MAX_TUBES:
+            raise TextError(Text("Too many values: at most {count} allowed.", count=MAX_TUBES), "tubes")
+        return self
 
 
 def choose_injections(sheet: Worksheet, areas: list[Decimal], subject: Text) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictBool, StrictInt
+from pydantic import Field, StrictBool
 
 from methods.condensate import alkanes, components
 from methods.condensate.components import BACKFLUSH, Component
 from methods.condensate.inputs import MAX_COMPONENTS, MeasuredShare, Name, Share
-from methods.core.inputs import Input, Number, Positive
+from methods.core.inputs import AsWhole, Input, Number, Positive
 from methods.core.operation import Operation
 from methods.core.text import Text, TextError, gettext_noop
 from methods.core.worksheet import Formula, Worksheet
@@ -30,7 +30,7 @@ HEAVY_MASS = Formula("14.4.4", gettext_noop("Molar mass of C12+"), "M = sum(x_M)
 
 
 class Alkane(Input):
-    carbon_number: Annotated[StrictInt, Field(ge=1, le=alkanes.HEAVIEST)]
+    carbon_number: Annotated[int, Field(ge=1, le=alkanes.HEAVIEST), AsWhole]
     retention_min: Positive
     coefficient: Positive
 
@@ -48,7 +48,7 @@ class FractionsInput(Input):
 
     scheme: Scheme
     alkanes: Annotated[list[Alkane], Field(min_length=2, max_length=alkanes.HEAVIEST)]
-    step_c: Annotated[StrictInt, Field(ge=1, le=MAX_STEP_C)] = USUAL_STEP_C
+    step_c: Annotated[int, Field(ge=1, le=MAX_STEP_C), AsWhole] = USUAL_STEP_C
     constituents: Annotated[dict[Name, Constituents], Field(max_length=MAX_COMPONENTS)] = {}
     median_min: Annotated[dict[Name, Positive], Field(max_length=MAX_COMPONENTS)] = {}
     backflush: StrictBool = False

@@ -17,9 +17,18 @@ def _exact_number(value: object) -> Decimal:
     return within_bounds(Decimal(repr(value)) if isinstance(value, float) else Decimal(value))
 
 
+def _whole_number(value: object) -> int:
+    """Other programs often write 20 as 20.0."""
+    number = _exact_number(value)
+    if number != number.to_integral_value():
+        raise TextError(Text("A whole number is expected."))
+    return int(number)
+
+
 Number = Annotated[Decimal, BeforeValidator(_exact_number), WithJsonSchema({"type": "number"})]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
+AsWhole = BeforeValidator(_whole_number)
 
 
 class Input(BaseModel):

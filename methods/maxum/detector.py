@@ -9,7 +9,7 @@ from pydantic import Field, StrictBool, model_validator
 from methods.core.inputs import Input, NonNegative, Number, Positive
 from methods.core.numbers import deviation_percent, mean
 from methods.core.text import Text, TextError, gettext_noop
-from methods.core.worksheet import Formula, Rule, Worksheet
+from methods.core.worksheet import Formula, Rule, Status, Worksheet
 from methods.maxum.dose import Gas, Liquid, Share, gas_mass_g, liquid_mass_g
 from methods.maxum.limits import (
     GAS_STANDARDS,
@@ -81,10 +81,19 @@ QUANTITIES = [
 
 
 class Injection(Input):
-    retention_s: Positive
-    height_v: Positive
-    area_v_s: Positive
+    """An injection that gave no peak can stay on record, as zeros, only if it is excluded."""
+
+    retention_s: NonNegative
+    height_v: NonNegative
+    area_v_s: NonNegative
     excluded: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_peak(self) -> Self:
+        for quantity in QUANTITIES:
+            if not (self.excluded or getattr(self, quantity.field)):
+                raise TextError(Text("The value must be greater than {limit}.", limit=0), quantity.field)
+        return self
 
 
 Series = Annotated[list[Injection], Field(max_length=MAX_INJECTIONS)]
@@ -116,21 +125,23 @@ class DetectorInput(ZeroSignalInput):
         return self
 
 
-def judge_zero_signal(given: ZeroSignalInput, sheet: Worksheet) -> None:
+def judge_zero_signal(given: ZeroSignalInput, sheet: Worksheet, failure: Status = "rejected") -> None:
     """6.2.2.3. An instrument can fail here, before anything is injected."""
     limits = LIMITS[given.detector]
-    sheet.check(NOISE, given.noise_v, limits.noise_v)
-    sheet.check(DRIFT, abs(given.drift_mv_min), limits.drift_mv_min)
+    sheet.check(NOISE, given.noise_v, limits.noise_v, failure=failure)
+    sheet.check(DRIFT, abs(given.drift_mv_min), limits.drift_mv_min, failure=failure)
 
 
 def judge_detector(given: DetectorInput, sheet: Worksheet) -> None:
-    judge_zero_signal(given, sheet)
+    first, second = _kept(given.series), _kept(given.series_48h)
+    # 6.3.3: once an injection is excluded there is no verdict, either way, until it has been replaced.
+    awaits_replacement = len(first) < min(len(given.series), SERIES_INJECTIONS)
+    judge_zero_signal(given, sheet, "incomplete" if awaits_replacement else "rejected")
     _warn_of_standard(given, sheet)
     mass_g = gas_mass_g(given.gas, sheet) if given.gas else liquid_mass_g(given.liquid, sheet)  # type: ignore[arg-type]
     sheet.values["mass_g"] = mass_g
     _point_at_outliers(given.series, sheet)
 
-    first, second = _kept(given.series), _kept(given.series_48h)
     if len(first) < SERIES_INJECTIONS:
         sheet.ask_for_more(Text("Injections still due in series 1: {count}.", count=SERIES_INJECTIONS - len(first)))
         return

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, Field, model_validator
 
 from methods.core.inputs import Input, Number, Positive
-from methods.core.numbers import below, mean
+from methods.core.numbers import below, deviation_percent, mean
 from methods.core.rounding import report
 from methods.core.text import Text, TextError, gettext_noop
 from methods.core.worksheet import Formula, Worksheet
@@ -21,6 +21,8 @@ RELATIVE_UNCERTAINTY = Decimal("0.25")
 EXTRACT_VOLUME_CM3 = Decimal(1)
 # Only the alkanes' document limits the tubes of a sample; this bounds the input of the others.
 MAX_TUBES = 10
+# No document sets this. It is well over the error of a rotameter, and well under a slipped digit.
+MAX_VOLUME_DISAGREEMENT_PERCENT = 20
 
 MASS_ON_TUBE = gettext_noop("Mass on the tube")
 _VOLUME = gettext_noop("Volume of gas taken")
@@ -72,6 +74,16 @@ def position_in_range(value: Decimal, bounds: Sequence[Decimal]) -> str:
     return "below" if below(value, bounds[0]) else "above" if below(bounds[1], value) else "within"
 
 
+def _warn_of_disagreement(sheet: Worksheet, metered: Decimal, timed: Decimal, subject: Text) -> None:
+    if below(MAX_VOLUME_DISAGREEMENT_PERCENT, abs(deviation_percent(metered, timed))):
+        disagreement = Text(
+            "The meter's {metered} dm³ is used, but the flow and the time give {timed} dm³. Check all three.",
+            metered=metered,
+            timed=timed,
+        )
+        sheet.warn("volume_disagrees", disagreement, subject)
+
+
 @dataclass(frozen=True)
 class SampleFormulas:
     """Where the document states each step that all the methods take alike."""
@@ -106,9 +118,11 @@ class SampleFormulas:
 
     def _volume_dm3(self, sheet: Worksheet, tube: Tube, subject: Text) -> Decimal:
         """The meter's reading outranks flow times duration."""
-        if tube.volume_dm3 is not None:
-            return tube.volume_dm3
         flow, duration = tube.flow_dm3_min, tube.duration_min
+        if tube.volume_dm3 is not None:
+            if flow and duration:
+                _warn_of_disagreement(sheet, tube.volume_dm3, flow * duration, subject)
+            return tube.volume_dm3
         assert flow and duration
         formula = Formula(self.volume, _VOLUME, "V = W * τ", units.DM3)
         return sheet.step(formula, flow * duration, subject, W=flow, τ=duration)

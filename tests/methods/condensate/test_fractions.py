@@ -133,3 +133,9 @@ def test_light_isomers_that_the_mixture_lacks_are_found_between_their_alkanes():
     }
     for name, time in peaks.items():
         assert [each for each, (start, end) in windows.items() if start <= time <= end] == [name]
+
+
+def test_a_whole_number_may_be_written_with_a_point():
+    assert "60-80" in fractions("boiling", numbers=(5.0, Decimal("44.0")), step_c=20.0)["values"]["fractions"]
+    for step_c in (2.5, True, 0.0):
+        assert fractions("boiling", step_c=step_c)["errors"][0]["field"] == "step_c"

@@ -170,3 +170,13 @@ def test_offered_aliquots_can_be_pipetted_and_give_the_wanted_concentration(mass
 
 def test_the_recipe_cannot_make_the_solution_for_a_tcd():
     assert "ready-made" in solution(1000, wanted_mg_cm3=40)["errors"][0]["message"]
+
+
+def test_no_verdict_until_an_excluded_injection_is_replaced():
+    missed = {"retention_s": 0, "height_v": 0, "area_v_s": 0}
+    series = [missed | {"excluded": True}, *rows(40, 40, 41, 39, 40)]
+    assert detector(series=series)["status"] == "accepted"
+    assert detector(series=series[:5], noise_v="0.011")["status"] == "incomplete"
+    assert detector(series=series, noise_v="0.011")["status"] == "rejected"
+    assert detector(series=[], noise_v="0.011")["status"] == "rejected"
+    assert detector(series=[missed, *series[1:]])["errors"][0]["field"] == "series.0.retention_s"

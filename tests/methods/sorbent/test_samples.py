@@ -123,3 +123,17 @@ def test_neither_the_aldehydes_factor_nor_the_aromatics_range_has_a_default():
 def test_aromatics_divide_by_the_coefficient():
     answer = sample("aromatics", {"areas": [20] * 3}, desorption_factor="1.2")
     assert answer["values"]["concentration_mg_m3"] == 24
+
+
+def test_the_document_does_not_limit_the_tubes_of_ambient_air():
+    tubes = [{"areas": [area, area]} for area in (100, 200, 300, 400)]
+    assert sample("alkanes", *tubes, medium="ambient")["values"]["concentration_mg_m3"] == 25
+    assert fields(sample("alkanes", *tubes, medium="workplace")) == ["tubes"]
+
+
+@every_method
+@pytest.mark.parametrize(("volume", "warns"), [(6, False), ("6.01", True), (50, True), ("0.5", True)])
+def test_a_meter_that_disagrees_with_flow_and_time_warns(method, volume, warns):
+    answer = sample(method, {"areas": [1, 1, 1], "volume_dm3": volume, "flow_dm3_min": "0.25", "duration_min": 20})
+    assert (answer["status"], answer["values"]["tubes"][0]["volume_dm3"]) == ("accepted", Decimal(volume))
+    assert ("volume_disagrees" in warned(answer)) == warns
