@@ -105,3 +105,14 @@ def test_comparison_with_part_2_adds_the_two_uncertainties(part_2, status):
     assert (
         calculate("condensate.comparison", {"basis": "molar", "components": {"propane": propane}})["status"] == status
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "share", "warns"),
+    [("n_butane", 3, False), ("n_hexane", 10, False), ("n_butane", 11, True), ("propane", 5, True)],
+)
+def test_an_unusual_reference_component_only_warns(name, share, warns):
+    given = {"basis": "molar", "mode": "relative", "reference_component": name, "reference_uncertainty_percent": 3}
+    mixture = {name: {"certified_percent": share, "areas": [100, 101, 99]}}
+    answer = calculate("condensate.calibration", given | {"components": mixture})
+    assert (answer["status"], [each["id"] for each in answer["warnings"]]) == ("accepted", ["reference"] * warns)

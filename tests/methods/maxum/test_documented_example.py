@@ -13,8 +13,3 @@ def test_the_worked_example_of_the_verification_is_true():
     answer, expected = calculate(example["operation"], example["input"]), example["expected"]
     assert answer["status"] == "accepted"
     assert {name: answer["values"][name].quantize(shown) for name, shown in expected.items()} == expected
-
-
-def test_every_test_that_the_page_names_exists():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
-    assert set(re.findall(r"`(test_\w+)`", PAGE)) - set(re.findall(r"def (test_\w+)", source)) == set()

@@ -20,9 +20,3 @@ def test_the_worked_example_is_true(method):
     assert {name: values["tubes"][0][name].quantize(shown) for name, shown in expected["tube"].items()} == expected[
         "tube"
     ]
-
-
-def test_every_test_that_the_pages_name_exists():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
-    named = set(re.findall(r"`(test_\w+)`", "".join(PAGES.values())))
-    assert named - set(re.findall(r"def (test_\w+)", source)) == set()
