@@ -10,6 +10,7 @@ from django.utils.html import format_html
 
 from labsys.records.errors import Problem, Refusal
 from labsys.ui.fields import DateField, DateTimeField
+from labsys.ui.navigation import may_follow
 from labsys.ui.widgets import BY_TEMPLATE
 
 
@@ -69,7 +70,7 @@ class ModelForm(forms.ModelForm, metaclass=_ModelFormType):
 
 
 def problem_html(problem: Problem) -> str:
-    if not problem.remedy_url:
+    if not (problem.remedy_url and may_follow(problem.remedy_url)):
         return format_html("{}", problem.message)
     return format_html('{} <a href="{}" target="_blank">{}</a>', problem.message, problem.remedy_url, problem.remedy)
 

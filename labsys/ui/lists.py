@@ -22,7 +22,7 @@ from labsys.ui.navigation import may_open
 
 PAGE_SIZE = 50
 # Counting further costs more than showing the page, and tells a person nothing.
-MAX_COUNTED = 2_000
+MAX_COUNTED = 1_000
 MAX_PAGE = 1_000_000
 EXPORT_BATCH = 1000
 

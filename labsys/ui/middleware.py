@@ -12,6 +12,7 @@ from labsys.audit.models import Source
 from labsys.laboratory.scope import laboratory_scope
 from labsys.records.errors import Refusal
 from labsys.ui import errors
+from labsys.ui.navigation import viewer
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -46,11 +47,14 @@ class RequestScope:
     def __call__(self, request: HttpRequest) -> HttpResponse:
         request.began_at = timezone.now()  # type: ignore[attr-defined]
         source = Source.API if errors.is_api(request) else Source.PAGE
+        shown_to = viewer.set(request.user)
         try:
             with laboratory_scope(), auditing(actor_id=request.user.pk, source=source):
                 response = self.get_response(request)
         except (OperationalError, InterfaceError) as error:
             return errors.database_failure(request, error)
+        finally:
+            viewer.reset(shown_to)
         if seconds := getattr(request.user, "password_check_s", 0):
             response["Server-Timing"] = f"password;dur={seconds * 1000:.1f}"
         return response

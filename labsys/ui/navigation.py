@@ -1,12 +1,16 @@
 """The menu. An entry is shown to the roles that its page is open to."""
 
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
+from urllib.parse import urlsplit
 
-from django.urls import URLPattern, URLResolver, get_resolver, reverse
+from django.urls import URLPattern, URLResolver, get_resolver, resolve, reverse
 from django.utils.translation import gettext_lazy as _
 
 from labsys.accounts.roles import declared, has_role
+
+viewer: ContextVar[Any] = ContextVar("viewer", default=None)
 
 MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
@@ -85,6 +89,12 @@ def views_by_name() -> dict[str, Any]:
 def may_open(user: Any, url_name: str) -> bool:
     view = views_by_name().get(url_name)
     return bool(declared(view, "public")) or has_role(user, declared(view, "roles") or ())
+
+
+def may_follow(url: str) -> bool:
+    """For addresses that come from services, which do not know who will see them."""
+    user = viewer.get()
+    return user is None or may_open(user, resolve(urlsplit(url).path).view_name)
 
 
 @cache

@@ -3,6 +3,7 @@ from typing import Any
 
 from django.apps import apps
 from django.conf import settings
+from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Case, Q, Value, When
 from django.urls import reverse
@@ -13,6 +14,7 @@ from labsys.files.models import StoredFile
 from labsys.records.fields import ExactJSONField
 from labsys.records.models import Record
 from labsys.records.triggers import AppendOnly, FrozenExcept, NeverTruncated
+from labsys.records.word_search import beginning_with, word_index
 from methods.core import exact_json
 from reports.proof.schema import Document, read_document
 from reports.protocols.kinds import Section, kind_choices
@@ -29,6 +31,12 @@ NEEDS_REVIEW = IN_FORCE & Q(outdated_at__isnull=False)
 _SET_WHEN_SIGNED = ["pdf_id", "signed_at", "signers", "chain_position", "chain_hash"]
 
 
+class ProtocolQuerySet(models.QuerySet["Protocol"]):
+    def matching(self, text: str) -> "ProtocolQuerySet":
+        prefixes = beginning_with(text)
+        return self.filter(search_index=prefixes) if prefixes else self.filter(summary__contains=text)
+
+
 class Protocol(Record):
     """Numbered and frozen when issued; signed a moment later by a worker. The database lets it only move forward."""
 
@@ -41,6 +49,7 @@ class Protocol(Record):
     summary = models.CharField(pgettext_lazy("protocol", "subject"), max_length=500)
     customer = models.CharField(_("customer"), max_length=500, blank=True)
     search_text = models.TextField()
+    search_index = word_index("search_text")
     subject_type = models.CharField(max_length=80)
     subject_id = models.BigIntegerField()
     part = models.CharField(max_length=200, blank=True)
@@ -74,6 +83,8 @@ class Protocol(Record):
         db_persist=True,
     )
 
+    objects = ProtocolQuerySet.as_manager()
+
     audit_ignored = (
         *("series", "serial", "search_text", "subject_type", "subject_id", "part"),
         *("public_token", "content_sha256", "signers"),
@@ -97,6 +108,8 @@ class Protocol(Record):
         ]
         indexes = [
             models.Index(fields=["kind", "id"], name="protocol_by_kind"),
+            models.Index(fields=["subject_id", "subject_type"], name="protocol_by_subject"),
+            GinIndex(fields=["search_index"], name="protocol_by_words"),
             models.Index(fields=["standing", "id"], name="protocol_not_valid", condition=~Q(standing="valid")),
             models.Index(fields=["id"], name="protocol_outdated", condition=NEEDS_REVIEW),
         ]

@@ -3,8 +3,9 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db import IntegrityError, models, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Func, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
@@ -17,10 +18,10 @@ from labsys.jobs.services import enqueue
 from labsys.laboratory.preferences import states
 from labsys.laboratory.scope import local_date
 from labsys.records.errors import Conflict, conflict, refuse
-from labsys.records.fields import fold
 from labsys.records.models import Reviewed, State
 from labsys.records.review import mark_reported
 from labsys.records.services import lock, require_reason, service
+from labsys.records.word_search import search_words
 from labsys.ui.display import translate
 from methods.core.text import TextError
 from reports.protocols.chain import content_hash
@@ -62,7 +63,9 @@ def protocols_of(*records: models.Model | QuerySet[Any]) -> QuerySet[Protocol]:
             keys.setdefault(each._meta.label_lower, []).append(each.pk)
     for label, ids in keys.items():
         wanted |= Q(record_type=label, record_id__in=ids)
-    return Protocol.objects.filter(pk__in=Basis.objects.filter(wanted).values("protocol")).order_by("-pk")
+    # As an array the keys are found first. With a join, the planner walks all protocols for the newest few.
+    keys_found = ArraySubquery(Basis.objects.filter(wanted).order_by().values("protocol"))
+    return Protocol.objects.filter(pk__in=Func(keys_found, template="SELECT unnest(%(expressions)s)")).order_by("-pk")
 
 
 def replace_protocol(signature: Signature, protocol: Protocol, *, reason: str, version: int | None = None) -> Protocol:
@@ -136,9 +139,7 @@ def _store(kind: Kind, draft: Draft, replaces: Protocol | None, reason: str, day
     heading, pattern = (state.value for state in states(KIND_SETTINGS[kind.code]))
     number = take_number(pattern, day)
     people = [person.full_name for person in (*draft.performers, draft.approver)]
-    words = dict.fromkeys(
-        fold(" ".join(map(str, [number.text, draft.summary, draft.customer, *draft.search, *people]))).split()
-    )
+    words = map(str, [number.text, draft.summary, draft.customer, *draft.search, *people])
     protocol = Protocol(
         kind=kind.code,
         number=number.text,
@@ -148,7 +149,7 @@ def _store(kind: Kind, draft: Draft, replaces: Protocol | None, reason: str, day
         heading=heading,
         summary=str(draft.summary)[:500],
         customer=str(draft.customer)[:500],
-        search_text=" ".join(words),
+        search_text=search_words(words),
         subject_type=draft.subject._meta.label_lower,
         subject_id=draft.subject.pk,
         part=draft.part,

@@ -31,7 +31,7 @@ class ProtocolList(ListPage):
     title = _("Protocols")
     template_name = "reports/protocols/list.html"
     empty_text = _("No document has been issued yet. One is issued when a QA manager approves the work.")
-    queryset = Protocol.objects.defer("search_text", "signers")
+    queryset = Protocol.objects.defer("search_text", "search_index", "signers")
     ordering = ["-issued_on"]
     search_fields = ["search_text"]
     filterset_class = ProtocolFilter

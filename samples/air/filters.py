@@ -6,6 +6,7 @@ import django_filters
 from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import extend_schema_field
 
 from labsys.records.models import State
 from labsys.ui.filters import FilterSet, FromDay, ToDay
@@ -32,6 +33,7 @@ class AnalysisFilter(FilterSet):
         for name in self.Meta.fields:
             self.filters[name].extra["widget"] = forms.HiddenInput
 
+    @extend_schema_field(int)
     def of(self, queryset: QuerySet[Analysis], name: str, customer: Customer) -> QuerySet[Analysis]:
         """By the points' keys, so that the planner knows how few or how many samples that is."""
         return queryset.filter(

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext_lazy as _
 
 from calibration.control.schedule import deadline_badge
@@ -8,10 +9,15 @@ from labsys.ui.display import reported
 from labsys.ui.lists import Column, Link, ListPage
 from samples.air.filters import AnalysisFilter
 from samples.air.models import Analysis, Result
-from samples.air.review import results_in_words
+from samples.air.review import worded
 from samples.air.sheet import standing_badge
+from samples.customers.models import analyte_choices
 
-_LISTED = Analysis.objects.select_related("point__site__customer").defer("search_text", "search_index")
+_SHOWN = (
+    *("number", "revision", "version", "name", "method", "analytes", "sampled_at", "analysed_at", "expires_at"),
+    *("state", "status", "submitted_at", "point__name", "point__site__customer__name"),
+)
+_LISTED = Analysis.objects.select_related("point__site__customer").only(*_SHOWN)
 _SIGNING = [Link(_("Submit for approval"), "review-submit"), Link(_("Approve"), "review-approve")]
 _SAMPLE = [
     Column(_("Sample"), "label", sort="pk", link=True),
@@ -25,21 +31,34 @@ _SAMPLE = [
 class AnalysisList(ListPage):
     title = _("Air analyses")
     empty_text = _("Register the first sample. Its page asks for all that it needs.")
-    queryset = _LISTED.prefetch_related("results")
+    queryset = _LISTED
     search_fields = ["search_text"]
     filterset_class = AnalysisFilter
     actions = [Link(_("Register a sample"), "air-analysis-new"), Link(_("Worklist"), "air-worklist")]
     bulk_actions = _SIGNING
-    columns = [*_SAMPLE, Column(_("Result, mg/m³"), results_in_words), Column(_("State"), standing_badge, sort="state")]
+    columns = [*_SAMPLE, Column(_("Result, mg/m³"), "result_text"), Column(_("State"), standing_badge, sort="state")]
 
     def get(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         if request.GET.get("export"):
             self.columns, self.prepare = _EXPORTED, _row_for_each_analyte  # type: ignore[method-assign]
         return super().get(request, *args, **kwargs)
 
+    def prepare(self, rows: list[Any]) -> list[Any]:
+        """Several hundred results would cost more as records than the rest of the page."""
+        found = Result.objects.filter(analysis__in=[row.pk for row in rows]).values_list(
+            "analysis", "analyte", "reported"
+        )
+        stored = {(analysis, analyte): text for analysis, analyte, text in found}
+        names = dict(analyte_choices())
+        for row in rows:
+            keys = row.analytes if row.has_current_results else []
+            row.result_text = worded(row, ((names[key], stored.get((row.pk, key), "")) for key in keys))
+        return rows
+
 
 def _row_for_each_analyte(rows: list[Analysis]) -> list[Result]:
     """A spreadsheet wants one number in a cell."""
+    prefetch_related_objects(rows, "results")
     return [
         result
         for analysis in rows

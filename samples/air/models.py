@@ -17,11 +17,11 @@ from labsys.calculations.models import Calculation, Status
 from labsys.records.fields import ExactDecimalField, ExactJSONField, positive
 from labsys.records.models import MAX_REASON_LENGTH, Audited, Reviewed, State
 from labsys.records.triggers import FrozenWith, NeverTruncated
+from labsys.records.word_search import beginning_with, word_index
 from methods.sorbent.declaration import SorbentMethod
 from methods.sorbent.registry import SORBENT_METHODS
 from samples.acts.fields import Areas, AreasField, analyte_name
 from samples.acts.models import Act
-from samples.air.search import beginning_with, word_index
 from samples.customers.models import Point, analyte_choices
 from samples.tubes.models import Tube, method_choices
 
@@ -163,9 +163,13 @@ class Analysis(Reviewed):
         return self.particulars.content if self.performer_id else None
 
     @property
+    def has_current_results(self) -> bool:
+        """None of the stored ones counts once an input has changed."""
+        return self.status not in (Progress.AWAITING, Progress.PENDING)
+
+    @property
     def current_results(self) -> list["Result"]:
-        """None of the stored ones once an input has changed."""
-        if self.status in (Progress.AWAITING, Progress.PENDING):
+        if not self.has_current_results:
             return []
         stored = {result.analyte: result for result in self.results.all()}
         return [stored[key] for key in self.analytes if key in stored]

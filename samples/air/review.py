@@ -1,6 +1,6 @@
 """What an air analysis adds to the common road from draft to approval."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -16,12 +16,14 @@ from samples.air.stock import spend_tubes
 
 
 def results_in_words(analysis: Analysis) -> str:
-    """A line may break between two analytes, but not within one."""
+    return worded(analysis, ((str(each), each.reported) for each in analysis.current_results))
+
+
+def worded(analysis: Analysis, results: Iterable[tuple[str, str]]) -> str:
+    """Each analyte's name and reported result. A line may break between two analytes, but not within one."""
     is_alone = len(analysis.analytes) == 1
-    results = (
-        f"{'' if is_alone else each} {reported(each.reported)}" for each in analysis.current_results if each.reported
-    )
-    return "; ".join(text.strip().replace(" ", "\N{NO-BREAK SPACE}") for text in results)
+    texts = (f"{'' if is_alone else name} {reported(text)}" for name, text in results if text)
+    return "; ".join(text.strip().replace(" ", "\N{NO-BREAK SPACE}") for text in texts)
 
 
 def summary(analysis: Analysis) -> str:
@@ -100,6 +102,6 @@ def on_cancelled(user: User, analyses: list[Analysis]) -> None:
             _chart(analysis)
         else:
             withdraw_record(analysis, analysis.state_reason)
-        if analysis.corrects and analysis.corrects.is_valid:
+        if isinstance(analysis.corrects, Analysis) and analysis.corrects.is_valid:
             _chart(analysis.corrects)
     spend_tubes(user, analyses)

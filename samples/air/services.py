@@ -14,13 +14,13 @@ from labsys.laboratory.scope import local_date
 from labsys.records.errors import refuse
 from labsys.records.review import open_draft
 from labsys.records.services import errors_under, lock, service
+from labsys.records.word_search import search_words
 from samples.acts.models import Act
 from samples.acts.places import ensure_point, ensure_site
 from samples.acts.services import number_acts, require_consistent, store_act
 from samples.air.computing import Calibrations, queue_computing
 from samples.air.entry import TUBE_READINGS, Entry, enter
 from samples.air.models import ZONES, Analysis, Progress, SampleTube
-from samples.air.search import search_words
 from samples.air.stock import follow_tubes, take_tubes
 from samples.customers.models import Point
 

@@ -8,9 +8,8 @@ register_search(
     Searchable(
         _("Sorbent tubes"),
         Tube.objects.all(),
-        ["barcode"],
+        [],
         "tubes",
         exact=lambda text: Tube.objects.filter(barcode=tidy_barcode(text)).first(),
-        detail=lambda tube: f"{tube.get_method_display()}, {tube.get_stage_display().lower()}",
     )
 )

@@ -28,9 +28,9 @@ OPEN_TO_ANYBODY = {
     "api-token-issue",
     "protocol-public",
 }
-# An auditor changes nothing but their own account.
+# An auditor changes nothing but their own account, and may ask for checks and printouts.
 AUDITORS_MAY_WRITE = re.compile(
-    r"/account/|/api/v1/(calculations/|protocols/check/|signing-keys/\d+/|tokens/|users/me/)"
+    r"/account/|/api/v1/(calculations/|protocols/check/|signing-keys/\d+/|tokens/|users/me/|.*/(printout|labels)/$)"
 )
 
 
@@ -101,7 +101,8 @@ def test_each_route_opens_to_exactly_its_roles(pages, api, role):
                 and not AUDITORS_MAY_WRITE.match(path)
             ):
                 wrong.append(f"{method} {path} is open to an auditor")
-    assert not (faults := wrong + browser.excesses() + program.excesses()), "\n".join(faults)
+    wrong += browser.excesses() + program.excesses()
+    assert not wrong, "\n".join(wrong)
 
 
 def test_an_auditors_forms_change_nothing(pages):
@@ -134,5 +135,6 @@ def test_every_link_shown_to_a_role_opens_in_russian(pages, role):
             faults.append(f"{url}, linked from {origin}: {response.status_code}")
         elif "text/html" in response["Content-Type"] and response.content.strip() and not url.startswith("/api/"):
             faults += [f"{url}: “{words}”" for words in english_in(response.text)]
-    assert not (faults := faults + client.excesses()), "\n".join(faults)
+    faults += client.excesses()
+    assert not faults, "\n".join(faults)
     assert count > 30

@@ -1,4 +1,4 @@
-"""Search among hundreds of thousands of samples: by the beginnings of words, which an index can serve."""
+"""Search among hundreds of thousands of rows: by the beginnings of words, which an index can serve."""
 
 import re
 from collections.abc import Iterable
