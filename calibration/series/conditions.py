@@ -80,7 +80,7 @@ def stock_expires_at(series: Series) -> datetime | None:
     return (series.stock_prepared_at or series.measured_at) + recipe.stock_keeps
 
 
-def deviations_of(series: Series) -> list[Text]:
+def deviations_of(series: Series, evaluation: Evaluation) -> list[dict[str, Any]]:
     """Breaches of the method that a reason lets stand. They reach the protocols that rest on this record."""
     found = []
     method, expires_at = series.declaration, stock_expires_at(series)
@@ -96,7 +96,19 @@ def deviations_of(series: Series) -> list[Text]:
             found.append(
                 Text("{title} in the laboratory was {value} {unit}, outside the method's conditions.", **words)
             )
-    return found
+    return [*(each.as_json() for each in found), *(_of_recipe(evaluation) if series.is_calibration else ())]
+
+
+def _of_recipe(evaluation: Evaluation) -> list[dict[str, Any]]:
+    """A weighing in the wrong unit scales all the standards alike, so it passes every check of a calibration."""
+    found = []
+    for part in evaluation.parts:
+        warnings = part.answer["warnings"]
+        found += [each for each in warnings if each["id"] == "recipe" and "subject" not in each]
+        # The aldehydes' own recipe leaves one standard just outside their span.
+        outside = [each for each in warnings if each["id"] == "standard_span"]
+        found += outside[:1] if len(outside) > len(part.given["levels"]) / 2 else []
+    return list({translate(each): each for each in found}.values())
 
 
 def blockers_of(series: Series, standards: list[Material], evaluation: Evaluation) -> list[Problem]:
@@ -121,6 +133,7 @@ def blockers_of(series: Series, standards: list[Material], evaluation: Evaluatio
             Problem(translate(each), field) for each in part.answer["warnings"] if each["id"] in _UNFIT_MIXTURE
         ]
     if not series.deviation_reason.strip():
-        ask = _("Give the reason for this deviation.")
-        blockers += [Problem(f"{translate(each)} {ask}", "deviation_reason") for each in deviations_of(series)]
+        ask = _("Check what was entered, or give the reason for this deviation.")
+        deviations = deviations_of(series, evaluation)
+        blockers += [Problem(f"{translate(each)} {ask}", "deviation_reason") for each in deviations]
     return blockers

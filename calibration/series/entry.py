@@ -15,6 +15,7 @@ from calibration.instruments.models import Instrument
 from calibration.series.conditions import blockers_of, stock_expires_at
 from calibration.series.evaluation import evaluate
 from calibration.series.forms import SeriesForm, series_as_typed, unreadable_cells
+from calibration.series.jumps import coefficient_jumps
 from calibration.series.models import CALIBRATED_KINDS, Kind, Series, State, kinds_of
 from calibration.series.presentation import outcome_context
 from calibration.series.services import save_series, start_correction
@@ -170,6 +171,7 @@ def preview(request: HttpRequest) -> HttpResponse:
         "problems": [located(each) for each in (*unreadable, *evaluation.problems)],
         "missing": [] if unreadable else [located(each) for each in evaluation.missing[:3]],
         "blockers": blockers,
+        "jumps": coefficient_jumps(series, evaluation) if is_placed else [],
         "has_ended": is_check and series.calibration and standing_of(series.calibration, series.measured_at).ended,
         "area_unit": unit_name(series.area_unit) if series.calibration and series.kind in CALIBRATED_KINDS else "",
         "stock_expires_at": stock_expires_at(series) if series.measured_at else None,

@@ -65,7 +65,9 @@ class SeriesForm(ModelForm):
         for name in ("solvent_lot",) if series.kind == Kind.SOLVENT else ("sorbent_lot",):
             if name in self.fields:
                 self.fields[name].required = True
-        self.fields["deviation_reason"].help_text = _("Needed only if a storage time or a room condition was breached.")
+        self.fields["deviation_reason"].help_text = _(
+            "Needed only if the recipe, a storage time or a room condition was breached."
+        )
         for name in ("deviation_reason", "note"):
             self.fields[name].widget.attrs["rows"] = 2
         if asks_reason:

@@ -122,7 +122,7 @@ def _store(series: Series, standards: list[Material]) -> None:
     """The stored result goes at once, so that a stale one is never shown beside new readings."""
     clean_series(series, standards)
     series.status, series.state_reason, series.stock_calculation = "", "", None
-    series.deviations = [each.as_json() for each in deviations_of(series)]
+    series.deviations = deviations_of(series, evaluate(series))
     save_record(series)
     series.standards.set(standards)
     series.results.all().delete()

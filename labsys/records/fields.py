@@ -5,11 +5,13 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
+from django.core.validators import BaseValidator, MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Value
 from django.db.models.functions import Concat, Lower, Replace
 from django.utils.translation import gettext_lazy as _
 
+from labsys.ui.display import number
 from labsys.ui.fields import NumberField
 from methods.core import exact_json
 
@@ -36,6 +38,16 @@ class ExactDecimalField(_Number):
 
     def get_prep_value(self, value: Any) -> Any:
         return self.to_python(value)
+
+    def run_validators(self, value: Any) -> None:
+        """A value outside its bounds is most often in another unit, so the message gives the range with its own."""
+        bounds = {type(each): each.limit_value for each in self.validators if isinstance(each, BaseValidator)}
+        low, high = bounds.get(MinValueValidator), bounds.get(MaxValueValidator)
+        if value is not None and low is not None and high is not None and not low <= value <= high:
+            words = {"low": number(low), "high": f"{number(high)} {self.unit}".strip()}
+            message = _("A value from {low} to {high} is expected. Check the number and its unit.").format(**words)
+            raise ValidationError(message, code="min_value" if value < low else "max_value")
+        super().run_validators(value)
 
     def formfield(self, **kwargs: Any) -> Any:
         return models.Field.formfield(self, **{"form_class": NumberField, "unit": self.unit, **kwargs})

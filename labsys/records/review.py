@@ -33,6 +33,8 @@ class Workflow:
     summary: Callable[[Any], str] = lambda record: ""
     # Saves a draft copy of an approved record with these field values, and copies its rows.
     copy: Callable[[User, Any, dict[str, Any]], Any] | None = None
+    # What does not forbid signing, but the signer must see first.
+    cautions: Callable[[Any], list[Problem]] = lambda record: []
 
 
 WORKFLOWS: dict[str, Workflow] = {}

@@ -80,7 +80,9 @@ class SigningPage(FormPage):
             chosen.refresh_from_db(fields=["version"])
             stuck = [Problem(_("Its state is “%(state)s”.") % {"state": chosen.get_state_display()})]
             blockers = self.blockers(chosen) if chosen.state == self.required_state else stuck
-            rows.append({"record": chosen, "summary": review.workflow_of(chosen).summary(chosen), "blockers": blockers})
+            workflow = review.workflow_of(chosen)
+            shown = {"summary": workflow.summary(chosen), "cautions": workflow.cautions(chosen)}
+            rows.append({"record": chosen, "blockers": blockers, **shown})
         ready = sum(not row["blockers"] for row in rows)
         return super().get_context_data(rows=rows, ready=ready, meaning=self.meaning, **kwargs)
 

@@ -21,7 +21,9 @@ from samples.acts.blanks import blank_warnings
 from samples.acts.fields import analyte_name
 from samples.air.computing import Case, calibrated_instruments, repeats_in
 from samples.air.deviations import deviations_of
+from samples.air.doubts import doubts_of
 from samples.air.models import Analysis, Progress, SampleTube
+from samples.air.particulars import changes_since_submission
 
 # The alkanes' 9.1 allows further injections for a one-off excess. Another within so many analyses is not that.
 RECENT_ANALYSES = 10
@@ -153,8 +155,17 @@ def _unexplained(analysis: Analysis, deviations: list[dict[str, Any]]) -> list[P
     return [_to_edit(analysis, message, "unexplained_deviation", _("Give the reason"), "deviation_reason")]
 
 
+def cautions(case: Case) -> list[Problem]:
+    """The warnings that may mean a wrong figure on the protocol, and so are repeated where a password is asked."""
+    return [
+        *(Problem(each, code="doubtful_reading") for each in doubts_of(case.analysis, case.tubes)),
+        *(Problem(each, code="changed_since_submission") for each in changes_since_submission(case.analysis)),
+    ]
+
+
 def _warnings(case: Case, answers: Answers, room: RoomReading | None) -> Iterator[Problem]:
     analysis = case.analysis
+    yield from cautions(case)
     yield from case.basis.warnings if case.basis else ()
     if analysis.pk:
         yield from blank_warnings(analysis.act, case.method, analysis.act.blanks.all())

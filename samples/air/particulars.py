@@ -9,48 +9,86 @@ from typing import Any
 
 from django.utils import translation
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.instruments.models import Instrument, RoomReading
 from calibration.instruments.validity import certificate_on, room_reading_for
+from labsys.records.models import State
 from labsys.ui.display import display
 from samples.air.computing import Case
 from samples.air.deviations import deviations_of
+from samples.air.models import Analysis
 
 Content = dict[str, Any]
+
+_SUBJECTS = {
+    "customer": gettext_lazy("customer"),
+    "site": gettext_lazy("site"),
+    "point": gettext_lazy("sampling point"),
+    "limits": gettext_lazy("the point's limits"),
+    "decision_rule": gettext_lazy("decision rule"),
+    **dict.fromkeys(["sampled_by", "by_customer", "received_at", "field_equipment_ids"], gettext_lazy("sampling act")),
+    "room": gettext_lazy("the room's conditions"),
+    "blanks": gettext_lazy("the blank tubes"),
+}
 
 
 def particulars_of(case: Case) -> Content:
     """Its text is Russian, as protocols are; `deviations` are stored sentences, shown in any language."""
-    analysis, act, point = case.analysis, case.analysis.act, case.analysis.point
-    site, customer, room = point.site, point.site.customer, room_reading_for(case.at)
+    analysis, act, room = case.analysis, case.analysis.act, room_reading_for(case.at)
     used = [(each, case.at) for each in (analysis.instrument, analysis.syringe) if each]
     used += [(each, analysis.sampled_at) for each in act.equipment]
     with translation.override("ru"):
         return {
-            "customer": {"name": customer.name, "inn": customer.inn, "address": customer.address},
-            "site": {"name": site.name, "address": site.address},
-            "point": point.name,
-            "limits": {
-                limit.analyte: {"value_mg_m3": limit.value_mg_m3, "source": limit.source}
-                for limit in point.limits.all()
-                if limit.analyte in analysis.analytes
-            },
-            "decision_rule": act.decision_rule,
-            "sampled_by": act.sampled_by,
-            "by_customer": act.by_customer,
-            "received_at": display(act.received_at),
+            **_of_registers(analysis, room),
             "instruments": [_instrument(instrument, at) for instrument, at in used],
-            "field_equipment_ids": [each.pk for each in act.equipment],
-            "room": _room(room),
             "deviations": deviations_of(case, room),
             "statements": case.basis.statements if case.basis else [],
             "series_ids": [series.pk for series in case.basis.records] if case.basis else [],
-            "blanks": [
-                {"barcode": blank.barcode, "areas": blank.areas}
-                for blank in act.blanks.filter(method=analysis.method).select_related("tube")
-                if blank.areas
-            ],
         }
+
+
+def changes_since_submission(analysis: Analysis) -> list[str]:
+    """For the approver, who would otherwise sign a limit or a name that has been put right meanwhile."""
+    if analysis.state != State.SUBMITTED or analysis.analysed_at is None:
+        return []
+    signed = analysis.particulars.content
+    with translation.override("ru"):
+        today = _of_registers(analysis, room_reading_for(analysis.analysed_at))
+    changed = dict.fromkeys(str(_SUBJECTS[key]) for key in today if today[key] != signed[key])
+    if not changed:
+        return []
+    message = _(
+        "Changed after submission: %(subjects)s. The protocol will print what was submitted. "
+        "To take the changes in, return the analysis."
+    )
+    return [message % {"subjects": joined(changed)}]
+
+
+def _of_registers(analysis: Analysis, room: RoomReading | None) -> Content:
+    act, point = analysis.act, analysis.point
+    site, customer = point.site, point.site.customer
+    return {
+        "customer": {"name": customer.name, "inn": customer.inn, "address": customer.address},
+        "site": {"name": site.name, "address": site.address},
+        "point": point.name,
+        "limits": {
+            limit.analyte: {"value_mg_m3": limit.value_mg_m3, "source": limit.source}
+            for limit in point.limits.all()
+            if limit.analyte in analysis.analytes
+        },
+        "decision_rule": act.decision_rule,
+        "sampled_by": act.sampled_by,
+        "by_customer": act.by_customer,
+        "received_at": display(act.received_at),
+        "field_equipment_ids": [each.pk for each in act.equipment],
+        "room": _room(room),
+        "blanks": [
+            {"barcode": blank.barcode, "areas": blank.areas}
+            for blank in act.blanks.filter(method=analysis.method).select_related("tube")
+            if blank.areas
+        ],
+    }
 
 
 def _instrument(instrument: Instrument, at: datetime) -> Content:

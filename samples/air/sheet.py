@@ -54,6 +54,10 @@ class Sheet:
     deviations: list[dict[str, Any]] = field(default_factory=list)
 
     @property
+    def is_doubtful(self) -> bool:
+        return any(each.code == "doubtful_reading" for each in self.warnings)
+
+    @property
     def has(self) -> dict[str, bool]:
         columns = ("limit", "emission", "breakthrough_percent")
         return {name: any(getattr(line, name) not in (None, "") for line in self.lines) for name in columns}

@@ -1,0 +1,71 @@
+"""What a hurried person could get onto a protocol without breaking any rule of the method."""
+
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from calibration.instruments.models import RoomReading
+from labsys.records.errors import Refusal
+from labsys.records.review import return_record
+from labsys.ui.tags import signing_token
+from samples.acts.models import Act
+from samples.air.checks import cautions
+from samples.air.computing import Case
+from samples.customers.models import Customer, Limit
+from tests.support import air, factories
+
+pytestmark = pytest.mark.usefixtures("english")
+
+
+def said(analysis):
+    return [each.message for each in cautions(Case.of(factories.fresh(analysis)))]
+
+
+def signing_page(client, name, analysis):
+    return client.get(reverse(name), {"record": signing_token(factories.fresh(analysis))}).text
+
+
+@pytest.mark.parametrize(
+    ("fields", "readings", "expected"),
+    [
+        ({}, {"gas_temperature_c": Decimal(293)}, "inlet 293 °C"),
+        ({}, {"gauge_pressure_kpa": Decimal(150)}, "gauge pressure 150 kPa"),
+        ({}, {"extract_volume_cm3": Decimal(1000)}, "extract 1000 cm³"),
+        ({}, {"volume_dm3": Decimal("0.005"), "flow_dm3_min": None}, "meter 0.005 dm³"),
+        ({}, {"volume_dm3": Decimal(50)}, "50 dm³ is used, but the flow and the time give 5.00 dm³"),
+        ({"gas_flow_m3_s": Decimal(36000)}, {}, "36000 m³/s"),
+    ],
+)
+def test_a_likely_wrong_unit_is_shown_to_the_signer(technician, pages, bench, fields, readings, expected):
+    analysis = air.ready_analysis(technician, bench=bench, tubes=[air.tube(**readings)], **fields)
+    assert len(said(analysis)) == 1
+    assert expected in signing_page(pages(technician), "review-submit", analysis)
+
+
+def test_the_approver_is_told_what_changed_after_submission(technician, qa_manager, pages):
+    bench = air.bench(technician, point=factories.point(limits={"c12_c19": "100.0"}))
+    tubes = [air.tube(volume_dm3=Decimal("5.1"))]
+    analysis = factories.submit(technician, air.ready_analysis(technician, bench=bench, tubes=tubes))
+    assert said(analysis) == []
+
+    Limit.objects.update(value_mg_m3=10)
+    expected = "Changed after submission: the point&#x27;s limits."
+    assert expected in signing_page(pages(qa_manager), "review-approve", analysis)
+    assert expected in pages(qa_manager).get(analysis.get_absolute_url()).text
+
+    Customer.objects.update(name="Другое имя")
+    Act.objects.update(decision_rule="guarded", sampled_by="Кто-то другой")
+    room = {"temperature_c": 22, "pressure_kpa": 100, "humidity_percent": 45}
+    RoomReading.objects.create(measured_at=analysis.analysed_at, recorded_by=technician, **room)
+    assert "customer, the point's limits, decision rule, sampling act, the room's conditions." in said(analysis)[0]
+
+    returned = air.computed(return_record(qa_manager, factories.fresh(analysis), reason="Норматив исправлен"))
+    assert said(factories.submit(technician, returned)) == []
+
+
+def test_a_pressure_in_the_other_unit_is_refused_with_the_range(technician, bench):
+    with pytest.raises(Refusal) as refusal:
+        air.ready_analysis(technician, bench=bench, tubes=[air.tube(pressure_kpa=Decimal(750))])
+    (problem,) = refusal.value.problems
+    assert (problem.field, problem.message[:38]) == ("tubes.0.pressure_kpa", "A value from 50 to 120 kPa is expected")
