@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from calibration.channels.models import ChannelRun, ColumnCheck
+from calibration.choices import guide_choice
 from calibration.chromatograms.models import Signal
 from calibration.mixtures.models import Mixture, component_label
 from labsys.ui.filters import FilterSet, FromDay, ToDay
@@ -43,6 +44,8 @@ class CheckForm(ModelForm):
         offered = [*Mixture.objects.values_list("pk", flat=True)[:OFFERED], *(self.instance.mixture_ids or [])]
         field: Any = self.fields["mixtures"]
         field.queryset = field.queryset.filter(pk__in=offered)
+        guide_choice(field, "mixture-new")
+        guide_choice(self.fields["instrument"], "instrument-new", query="?kind=chromatograph")
 
 
 class CalibrationForm(CheckForm):
@@ -79,6 +82,7 @@ class ColumnCheckForm(ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["norm"].required = False
+        guide_choice(self.fields["instrument"], "instrument-new", query="?kind=chromatograph")
 
 
 class RunFilter(FilterSet):

@@ -50,6 +50,8 @@ def save_run(user: User, run: ChannelRun, mixtures: Sequence[Mixture], *, versio
     run.basis, run.calibration = run.mixtures[0].basis, None
     if run.is_check:
         _follow_calibration(run)
+    if stored:
+        _keep_unit_of_areas(run, stored)
     _check_mode(run)
     if not all(measured_on(run, mixture) for mixture in run.mixtures):
         raise refuse(_("The mixture holds nothing that can be measured in this run."), "mixtures")
@@ -59,6 +61,18 @@ def save_run(user: User, run: ChannelRun, mixtures: Sequence[Mixture], *, versio
 
 def _subject(run: ChannelRun) -> tuple[Any, ...]:
     return run.kind, run.instrument_id, run.channel, run.mixture_ids
+
+
+def _keep_unit_of_areas(run: ChannelRun, stored: ChannelRun) -> None:
+    """A calibration's typed areas may be given another unit; numbers that were read in a known one may not."""
+    if run.area_unit == stored.area_unit:
+        return
+    if run.is_check and stored.readings.exists():
+        message = _("The calibration in force at that time has another unit of area. Start another check instead.")
+        raise refuse(message, "performed_at")
+    if sources.sources_of(stored):
+        message = _("The areas come from files, and are in %(unit)s.") % {"unit": stored.get_area_unit_display()}
+        raise refuse(message, "area_unit")
 
 
 def _check_mixtures(run: ChannelRun) -> None:

@@ -58,8 +58,12 @@ class History:
 
     @cached_property
     def column_checks(self) -> list[ColumnCheck]:
-        checks = ColumnCheck.objects.filter(instrument=self.instrument, performed_at__range=(self.start, self.until))
-        return list(checks.filter(void_reason="").select_related("calculation").order_by("performed_at", "id"))
+        """Those of the period, after each pair's last one before it: calibrating does not mend a column."""
+        checks = ColumnCheck.objects.filter(instrument=self.instrument, void_reason="", performed_at__lte=self.until)
+        pair = ("channel", "first_component", "second_component")
+        opening = checks.filter(performed_at__lt=self.start).order_by(*pair, "-performed_at", "-id").distinct(*pair)
+        bearing = checks.filter(Q(performed_at__gte=self.start) | Q(pk__in=opening.values("pk")))
+        return list(bearing.select_related("calculation").order_by("performed_at", "id"))
 
     def overdue(self, last_good_at: datetime, moment: datetime) -> str | None:
         days = (local_date(last_good_at), local_date(moment))
@@ -118,11 +122,10 @@ class Standing:
             yield Problem(message, code="check_overdue", remedy_url=url, remedy=_("Check the coefficients"))
 
     def _unresolved(self) -> Iterator[Problem]:
-        since, channel = self.calibration.performed_at, self.calibration.channel
         latest = {
-            (check.first_component, check.second_component): check
+            frozenset((check.first_component, check.second_component)): check
             for check in self.history.column_checks
-            if check.channel == channel and since <= check.performed_at <= self.moment
+            if check.channel == self.calibration.channel and check.performed_at <= self.moment
         }
         for check in latest.values():
             if not check.calculation.is_accepted:

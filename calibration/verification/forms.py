@@ -5,6 +5,7 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from calibration.choices import guide_choice
 from calibration.instruments.models import Instrument
 from calibration.materials.models import Material
 from calibration.verification.models import Verdict, Verification
@@ -84,6 +85,7 @@ class ConditionsForm(_ConditionsForm):
         chosen = self.initial["equipment"] = [row.instrument_id for row in self.instance.equipment.all()]
         offered = Instrument.objects.own().auxiliary().exclude(kind="aspirator").filter(retired_on=None)
         self.fields["equipment"].queryset = offered | Instrument.objects.filter(pk__in=chosen)  # type: ignore[attr-defined]
+        guide_choice(self.fields["equipment"], "instrument-new", query="?kind=thermometer")
 
 
 class LaterConditionsForm(_ConditionsForm):
@@ -208,3 +210,5 @@ class SolutionForm(RecipeForm):
         lots = Material.objects.filter(Q(withdrawn_on=None) | Q(withdrawn_on__gt=local_date()))
         self.fields["material"].queryset = lots.filter(substance__in=LIQUID_SUBSTANCES)  # type: ignore[attr-defined]
         self.fields["solvent"].queryset = lots.filter(kind="solvent")  # type: ignore[attr-defined]
+        guide_choice(self.fields["material"], "material-new", query="?kind=reference")
+        guide_choice(self.fields["solvent"], "material-new", query="?kind=solvent")

@@ -5,7 +5,7 @@ from typing import Any
 from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
-from calibration.channels.models import LETTERS
+from calibration.channels.models import LETTERS, RunState
 from calibration.chromatograms import sources
 from calibration.instruments.validity import certificate_on, room_reading_for
 from calibration.mixtures.models import component_label
@@ -33,6 +33,10 @@ def draft_protocol(analysis: CondensateAnalysis, scheme: str) -> Draft:
     result = analysis.by_scheme.get(scheme)
     if result is None or not result.is_reportable:
         raise conflict(_("The analysis has no accepted result in this scheme of fractions."), code="not_accepted")
+    if cancelled := [run for run in analysis.calibrations.values() if run.state == RunState.CANCELLED]:
+        message = _("%(calibration)s has been cancelled. Correct the analysis, so that it is computed again.")
+        url = analysis.get_absolute_url()
+        raise conflict(message % {"calibration": cancelled[0]}, "stale_result", remedy_url=url, remedy=_("Open"))
     with translation.override("ru"):
         evidence, composition = gather(analysis, result)
         customer = analysis.customer.name if analysis.customer else ""
@@ -129,6 +133,11 @@ def _notes(analysis: CondensateAnalysis, result: SchemeResult) -> list[str]:
         f"Причина: {each.chosen_reason}"
         for each in analysis.readings.exclude(chosen_reason="")
         if each.component in result.calculation.input.get("chosen_channels", {})
+    ]
+    notes += [
+        f"Канал Б, ввод {cutting.injection}. {translate(each)}"
+        for cutting in analysis.cuttings.all()
+        for each in cutting.warnings
     ]
     if absent := [name for name in USUAL_COMPONENTS if name not in result.calculation.values["components"]]:
         notes.append(f"Не определяли и в сумме не учитывали: {', '.join(map(component_label, absent)).lower()}.")

@@ -65,8 +65,12 @@ def _result(analysis: CondensateAnalysis, channels: set[str]) -> Iterator[Proble
     elif analysis.status != Status.ACCEPTED:
         yield to_areas(_("The result is not complete."))
     elif _is_stale(analysis, channels):
-        message = _("A calibration or a setting has changed since the result was computed. Save the draft again.")
-        yield to_areas(message, "stale_result")
+        if analysis.is_draft:
+            message = _("A calibration or a setting has changed since the result was computed. Save the draft again.")
+            yield to_areas(message, "stale_result")
+        else:
+            message = _("A calibration or a setting has changed since submission. Return it, to be saved again.")
+            yield Problem(message, code="stale_result")
     elif analysis.control_calculation and analysis.control_calculation.status == Status.INVALID:
         yield to_areas(_("None of the control mixture's components has been measured."))
 

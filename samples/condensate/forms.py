@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from calibration.choices import guide_choice
 from calibration.mixtures.models import Mixture, ShareBasis, component_label
 from labsys.ui.fields import DateTimeField, NumberField, ReasonField
 from labsys.ui.filters import FilterSet, FromDay, ToDay
@@ -27,6 +28,8 @@ class AnalysisForm(ModelForm):
         subject.required = True
         if is_control:
             subject.queryset = Mixture.objects.select_related("material")
+            guide_choice(subject, "mixture-new")
+        guide_choice(self.fields["instrument"], "instrument-new", query="?kind=chromatograph")
 
     def sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
         parts = {_("Sample"): SAMPLE_FIELDS, _("Measurement"): MEASUREMENT_FIELDS, _("Special cases"): OPTION_FIELDS}

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from calibration.choices import guide_choice
 from calibration.mixtures.models import ShareBasis, component_label
 from labsys.laboratory.scope import laboratory_zone
 from labsys.ui.fields import DateField
@@ -25,6 +26,10 @@ class StreamForm(ModelForm):
     class Meta:
         model = Stream
         fields = FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        guide_choice(self.fields["instrument"], "instrument-new", query="?kind=process_chromatograph")
 
 
 class TrendForm(Form):

@@ -144,7 +144,25 @@ def test_a_failed_column_stops_the_channel_and_only_a_manager_changes_the_norm(b
     assert check(bench.user, 2, 9)["errors"][0]["field"] == "norm"
     assert check(bench.user, 4, 8, norm=2)["calculation"]["status"] == "rejected"
     assert codes(bench, "A") == ["column_failed"]
+    bench.run("A", days_ago=0.3)
+    assert codes(bench, "A") == ["column_failed"], "a new calibration does not mend the column"
     assert check(bench.user, 4, 7, norm=1)["errors"][0]["field"] == "norm"
     assert check(bench.user, 2, 6)["calculation"]["status"] == "accepted"
     assert codes(bench, "A") == []
     assert check(qa_manager, 4, 5, norm=1)["norm"] == 1
+
+
+def test_an_empty_laboratory_is_led_to_the_registers(technician, pages):
+    page = pages(technician).get("/condensate-calibrations/new/").text
+    assert 'href="/mixtures/new/"' in page
+    assert 'href="/instruments/new/?kind=chromatograph"' in page
+
+
+def test_a_check_with_areas_cannot_be_moved_under_a_calibration_in_another_unit(bench):
+    bench.run("A", days_ago=5, area_unit="µV·s")
+    bench.run("A", days_ago=2)
+    check = bench.start("A", 1, kind="check")
+    check = services.save_readings(bench.user, check, typed_rows(check, (1,)))
+    check.performed_at = ago(3)
+    with pytest.raises(Refusal, match="another unit of area"):
+        services.save_run(bench.user, check, check.mixtures)

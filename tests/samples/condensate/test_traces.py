@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from calibration.channels import services as runs
 from calibration.chromatograms import sources
 from calibration.chromatograms.receivers import Choice
 from demo import condensate_traces as truth
@@ -11,6 +12,8 @@ from demo.condensate import calibrate_by_traces, record_trace
 from labsys.records.errors import Refusal
 from labsys.records.review import revise_record
 from methods.condensate import components
+from methods.core.text import Text
+from reports.condensate.protocol import draft_protocol
 from samples.condensate import services
 from tests.support import factories
 from tests.support.condensate import blocker_codes, computed
@@ -90,3 +93,27 @@ def test_back_flush_and_weighted_boiling_points(bench, calibrated):
     found = analysis.calculation.values["components"]
     assert (list(analysis.by_scheme), found["C12+"]["molar_mass"], "C12" in found) == (["carbon"], 205, False)
     assert found["C7"]["molar_mass"] > components.describe("C7").molar_mass + 2
+
+
+def test_areas_read_from_files_cannot_be_given_another_unit(bench):
+    run, mixture = bench.start("B"), bench.mixtures["main"]
+    signal = record_trace(bench.user, bench.instrument, "Смесь", "B", truth.MIXTURE, 1)
+    run = runs.propose_times(bench.user, run, signal)
+    sources.assign(run, {f"{mixture.pk}.1": Choice(signal)}, bench.user)
+    run.refresh_from_db()
+    run.area_unit = "µV·s"
+    with pytest.raises(Refusal, match="come from files"):
+        runs.save_run(bench.user, run, [mixture])
+
+
+def test_the_protocol_tells_of_area_that_was_not_counted_and_needs_its_calibration(bench, calibrated, qa_manager):
+    analysis = give_traces(bench, bench.register(), ["blank", "B.1", "B.2"])
+    late = Text("{part} % of the area elutes after the last n-alkane of the calibration and is not counted.", part=3)
+    analysis.cuttings.filter(injection=2).update(warnings=[late.as_json()])
+    approved = factories.approve(qa_manager, factories.submit(bench.user, analysis))
+    notes = draft_protocol(approved, "boiling").content["notes"]
+    assert any(note.startswith("Канал Б, ввод 2.") and "3" in note for note in notes)
+
+    runs.cancel_run(qa_manager, calibrated, reason="Не та смесь")
+    with pytest.raises(Refusal, match="has been cancelled"):
+        draft_protocol(type(approved).objects.get(pk=approved.pk), "boiling")
