@@ -185,7 +185,7 @@ def _find_desorption(basis: Basis, lot: Material | None, records: list[Series], 
 
 
 def _judge_analytes(basis: Basis, analytes: Iterable[str], instrument: Instrument) -> None:
-    method = basis.settings.declared
+    method, rangeless = basis.settings.declared, []
     for analyte in analytes:
         name = _(method.analyte(analyte).name)
         for series in (basis.calibration, basis.desorption):
@@ -194,8 +194,10 @@ def _judge_analytes(basis: Basis, analytes: Iterable[str], instrument: Instrumen
                 problem = calling_for(Kind(series.kind), message, "not_covered", method.key, instrument=instrument.pk)
                 basis.blocks.append(problem)
         if not basis.settings.range_mg_m3(analyte):
-            message = _("A QA manager must enter the measuring range of “%(analyte)s”, its lower end under its upper.")
-            basis.blocks.append(_of_settings(basis, message % {"analyte": name}, "no_range"))
+            rangeless.append(name)
+    if rangeless:
+        message = _("A QA manager must enter the measuring range, its lower end under its upper, of: %(analytes)s.")
+        basis.blocks.append(_of_settings(basis, message % {"analytes": "; ".join(rangeless)}, "no_range"))
 
 
 def _judge_settings(basis: Basis) -> None:

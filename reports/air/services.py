@@ -1,6 +1,7 @@
 """When an act's protocol is issued, and when it is replaced."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -18,6 +19,7 @@ from reports.protocols.kinds import Draft, Section
 from reports.protocols.models import IN_FORCE, Basis, Protocol
 from reports.protocols.services import issue_protocol
 from samples.acts.models import Act
+from samples.air.computing import Case
 from samples.air.models import Analysis
 
 ISSUE = "air.issue"
@@ -73,9 +75,23 @@ def _next_part(act: Act) -> str:
     return str(protocols_of_act(act).count() + 1)
 
 
+def _is_outdated(analysis: Analysis) -> bool:
+    """An approved result may wait days for the rest of its act. A correction that changed no figure does not count."""
+    if all(series.is_recorded for series in (analysis.calibration, analysis.desorption) if series):
+        return False
+    return Case.of(analysis).inputs != {each.analyte: each.calculation.input for each in analysis.current_results}
+
+
 def _issue(draft: Draft, replaces: Protocol | None = None, reason: str = "") -> Protocol:
     if draft.approver in draft.performers:
         message = _("The approver performed some of this act's analyses. Another QA manager must issue its protocol.")
         raise conflict(message, code="own_work")
-    mark_reported([record for section, record in draft.records if section == Section.RESULTS])
+    analyses: list[Any] = [record for section, record in draft.records if section == Section.RESULTS]
+    if outdated := [each for each in analyses if each.state == State.APPROVED and _is_outdated(each)]:
+        message = _(
+            "The calibration or the desorption factor was corrected or cancelled after these samples were approved: "
+            "%(samples)s. Correct or cancel them before the protocol is issued."
+        )
+        raise conflict(message % {"samples": ", ".join(each.label for each in outdated)}, code="stale_result")
+    mark_reported(analyses)
     return issue_protocol(AIR, draft, replaces=replaces, reason=reason[:MAX_REASON_LENGTH])

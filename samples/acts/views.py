@@ -2,6 +2,7 @@ from copy import copy
 from typing import Any
 
 import django_filters
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db.models import Prefetch
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.chromatograms.receivers import assign_url
 from labsys.accounts.roles import ANALYSTS, allow
-from labsys.records.fields import folded
+from labsys.records.fields import fold, folded
 from labsys.records.models import State
 from labsys.ui.badges import Badge
 from labsys.ui.fields import NumberField
@@ -26,7 +27,7 @@ from samples.acts.grid import ActForm, Sample
 from samples.acts.models import Act
 from samples.acts.places import sites_of
 from samples.air.lists import deadline_of
-from samples.air.models import Analysis, SampleTube
+from samples.air.models import Analysis, Progress, SampleTube
 from samples.air.review import results_in_words
 from samples.air.services import MAX_SAMPLES_AT_ONCE, save_act_with_samples
 from samples.air.sheet import standing_badge
@@ -93,6 +94,7 @@ class ActPage(DetailPage):
         return super().get_context_data(
             rows=[(each, results_in_words(each), standing_badge(each), deadline_of(each)) for each in analyses],
             has_drafts=bool(drafts),
+            has_ready=any(each.status in (Progress.ACCEPTED, Progress.PENDING) for each in drafts),
             has_submitted=any(analysis.state == State.SUBMITTED for analysis in analyses),
             assign_url=assign_url(drafts, act.get_absolute_url()),
             blanks=[
@@ -155,7 +157,13 @@ class ActEdit(FormPage):
 
     def perform(self, form: ActForm) -> Act:
         changes, reason = form.changes(), form.cleaned_data.get("reason", "")
-        return save_act_with_samples(self.user, form.act, changes, version=self.version, reason=reason)
+        # A slip in a known point's name makes another point, whose results are compared with no limit.
+        added = {fold(data["point"].name): data["point"].name for *_seen, data in changes if not data["point"].pk}
+        act = save_act_with_samples(self.user, form.act, changes, version=self.version, reason=reason)
+        if added:
+            message = _("New points were added, with no limits yet: %(points)s. If a name is mistyped, edit the act.")
+            messages.warning(self.request, message % {"points": "; ".join(added.values())})
+        return act
 
 
 class BlanksEdit(FormPage):

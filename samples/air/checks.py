@@ -27,6 +27,7 @@ from samples.air.particulars import changes_since_submission
 
 # The alkanes' 9.1 allows further injections for a one-off excess. Another within so many analyses is not that.
 RECENT_ANALYSES = 10
+VOLUME_DISAGREES = "volume_disagrees"
 
 Answers = Mapping[str, dict[str, Any]]
 
@@ -155,8 +156,15 @@ def _unexplained(analysis: Analysis, deviations: list[dict[str, Any]]) -> list[P
     return [_to_edit(analysis, message, "unexplained_deviation", _("Give the reason"), "deviation_reason")]
 
 
-def cautions(case: Case) -> list[Problem]:
+def cautions(analysis: Analysis) -> list[Problem]:
     """The warnings that may mean a wrong figure on the protocol, and so are repeated where a password is asked."""
+    outputs = analysis.results.values_list("calculation__output", flat=True) if analysis.status == "accepted" else []
+    lines = (line for output in outputs for line in output["warnings"] if line["id"] == VOLUME_DISAGREES)
+    disagreements = dict.fromkeys(_about(line, translate(line)) for line in lines)
+    return [*(Problem(each, code=VOLUME_DISAGREES) for each in disagreements), *_doubts(Case.of(analysis))]
+
+
+def _doubts(case: Case) -> list[Problem]:
     return [
         *(Problem(each, code="doubtful_reading") for each in doubts_of(case.analysis, case.tubes)),
         *(Problem(each, code="changed_since_submission") for each in changes_since_submission(case.analysis)),
@@ -165,7 +173,7 @@ def cautions(case: Case) -> list[Problem]:
 
 def _warnings(case: Case, answers: Answers, room: RoomReading | None) -> Iterator[Problem]:
     analysis = case.analysis
-    yield from cautions(case)
+    yield from _doubts(case)
     yield from case.basis.warnings if case.basis else ()
     if analysis.pk:
         yield from blank_warnings(analysis.act, case.method, analysis.act.blanks.all())

@@ -1,8 +1,9 @@
 """Where the work departed from the method's conditions. A deviation needs a reason, and the protocol prints both."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from datetime import timedelta
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 from typing import Any
 
 from calibration.instruments.models import RoomReading
@@ -56,6 +57,10 @@ def _of_tubes(method: SorbentMethod, tubes: Sequence[SampleTube]) -> Iterator[Te
 
 
 def _of_tube(method: SorbentMethod, tube: SampleTube) -> Iterator[Text]:
+    if tube.flow_dm3_min is None and tube.volume_dm3 and tube.duration_min:
+        # The meter and the clock tell the flow too. It is judged to the last place of the documents' norms.
+        tube = copy(tube)
+        tube.flow_dm3_min = (tube.volume_dm3 / tube.duration_min * 10).to_integral(ROUND_HALF_UP) / 10
     yield from _breaches(method.sampling_conditions, tube)
     if method.has_backup_zone and tube.areas and not tube.backup_areas:
         yield Text("The control zone was not analysed.")

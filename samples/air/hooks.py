@@ -16,15 +16,13 @@ from labsys.ui.search import Searchable, register_search
 from labsys.ui.sections import register_section
 from samples.air import review
 from samples.air.checks import blockers, cautions
-from samples.air.computing import Case, refresh_drafts
+from samples.air.computing import refresh_drafts
 from samples.air.models import Analysis, Progress
 from samples.air.stock import spend_tubes
 from samples.air.trends import point_section
 from samples.customers.models import Point
 
-register_workflow(
-    Workflow(Analysis, ANALYSTS, blockers, review.summary, review.copy_analysis, lambda each: cautions(Case.of(each)))
-)
+register_workflow(Workflow(Analysis, ANALYSTS, blockers, review.summary, review.copy_analysis, cautions))
 listen(Analysis, "submitted", review.on_submitted)
 listen(Analysis, "returned", review.on_returned)
 listen(Analysis, "approved", spend_tubes)

@@ -14,6 +14,8 @@ from samples.air.models import Analysis, Particulars, Progress, Result
 from samples.air.particulars import particulars_of
 from samples.air.stock import spend_tubes
 
+_UNBROKEN = str.maketrans({" ": "\N{NO-BREAK SPACE}", "-": "-\N{WORD JOINER}"})
+
 
 def results_in_words(analysis: Analysis) -> str:
     return worded(analysis, ((str(each), each.reported) for each in analysis.current_results))
@@ -23,7 +25,7 @@ def worded(analysis: Analysis, results: Iterable[tuple[str, str]]) -> str:
     """Each analyte's name and reported result. A line may break between two analytes, but not within one."""
     is_alone = len(analysis.analytes) == 1
     texts = (f"{'' if is_alone else name} {reported(text)}" for name, text in results if text)
-    return "; ".join(text.strip().replace(" ", "\N{NO-BREAK SPACE}") for text in texts)
+    return "; ".join(text.strip().translate(_UNBROKEN) for text in texts)
 
 
 def summary(analysis: Analysis) -> str:

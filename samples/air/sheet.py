@@ -11,7 +11,7 @@ from labsys.ui.badges import Badge, outcome_badge, state_badge
 from methods.calculator import calculate
 from methods.sorbent.air import VERDICTS
 from samples.acts.fields import analyte_name
-from samples.air.checks import Answers, findings_of, next_steps
+from samples.air.checks import VOLUME_DISAGREES, Answers, findings_of, next_steps
 from samples.air.computing import Case
 from samples.air.models import Analysis, Progress
 
@@ -55,7 +55,8 @@ class Sheet:
 
     @property
     def is_doubtful(self) -> bool:
-        return any(each.code == "doubtful_reading" for each in self.warnings)
+        computed = (warning["id"] for line in self.lines for warning in line.answer.get("warnings", []))
+        return VOLUME_DISAGREES in computed or any(each.code == "doubtful_reading" for each in self.warnings)
 
     @property
     def has(self) -> dict[str, bool]:

@@ -10,6 +10,7 @@ const COLOURS = {
 
 const SMALLEST_LABELLED_PIXELS = 10;
 const NARROWEST_BOUNDED_PIXELS = 10;
+const DWARFING_RATIO = 10;
 const formats = {};
 
 /** Making a formatter costs more than drawing the trace, so each is kept. */
@@ -114,6 +115,10 @@ export class Plot {
       for (let i = Math.max(indexAt(times, view[0]) - 1, 0); i <= last; i += 1) include(values[i]);
     }
     if (!trace) peaks.forEach((peak) => include(peak.area));
+    // The solvent would flatten the peaks that are counted, so it runs off the top while any of them is in view.
+    const counted = peaks.filter((peak) => this.scene.spans.some((span) => span.start_s <= peak.retention_s && peak.retention_s <= span.end_s));
+    const tallest = counted.reduce((top, peak) => Math.max(top, this.apex(peak)), low);
+    if (tallest > low && high - low > DWARFING_RATIO * (tallest - low)) high = low + 1.3 * (tallest - low);
     const range = (high - low || Math.abs(high) || 1) / gain;
     // Magnifying keeps the baseline in sight, also when a negative peak is the lowest thing in view.
     const floor = peaks.find((peak) => peak.area < 0)?.baseline_start ?? low;

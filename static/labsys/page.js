@@ -13,9 +13,11 @@
       event.preventDefault();
       document.getElementById("search-everywhere").focus();
     }
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.target.form) {
+    // A live preview that replaces the focused link leaves the focus on the body.
+    const form = event.target === document.body ? document.querySelector("[data-guard-unsaved]") : event.target.form;
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && form) {
       event.preventDefault();
-      event.target.form.requestSubmit();
+      form.requestSubmit();
     }
   });
 
@@ -30,6 +32,15 @@
   document.addEventListener("submit", ({ target }) => unsaved.delete(target));
   window.addEventListener("beforeunload", (event) => {
     if (unsaved.size) event.preventDefault();
+  });
+
+  // A remedy that a half-filled form links to opens beside it, and the preview is asked again on coming back.
+  document.addEventListener("click", ({ target }) => {
+    const link = target.closest("[data-guard-unsaved] .notice a[href]");
+    if (!link) return;
+    link.target = "_blank";
+    const previews = link.closest("form").querySelectorAll("[hx-trigger*='revisit']");
+    window.addEventListener("focus", () => previews.forEach((each) => window.htmx.trigger(each, "revisit")), { once: true });
   });
 
   const firstError = document.querySelector("form [aria-invalid='true']");

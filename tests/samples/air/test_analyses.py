@@ -160,6 +160,7 @@ def test_pressure_in_millimetres_is_kept_as_read(technician, bench):
         ({"sampled_at": series.hours_ago(7 * 24 + 1)}, [{}], "kept for 7.1 d, while the method allows 7 d."),
         ({"extracted_at": series.hours_ago(1), "analysed_at": series.hours_ago(0.5)}, [{}], "Desorption lasted 30 min"),
         ({"storage_breached": True}, [{}], "not cooled or stored"),
+        ({}, [{"flow_dm3_min": None, "volume_dm3": Decimal(10)}], "Sampling flow: 0.5"),
         ({}, [{"duration_min": 10}], "Sampling lasted 10 min"),
         ({}, [{"duration_min": 5}, {"duration_min": 5, "start_min": 10}], "Sampling lasted 15 min"),
         ({}, [{"duration_min": 10}, {"duration_min": 10, "flow_dm3_min": 1}], "Tube 2. Sampling flow: 1"),

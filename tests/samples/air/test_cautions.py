@@ -11,7 +11,6 @@ from labsys.records.review import return_record
 from labsys.ui.tags import signing_token
 from samples.acts.models import Act
 from samples.air.checks import cautions
-from samples.air.computing import Case
 from samples.customers.models import Customer, Limit
 from tests.support import air, factories
 
@@ -19,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("english")
 
 
 def said(analysis):
-    return [each.message for each in cautions(Case.of(factories.fresh(analysis)))]
+    return [each.message for each in cautions(factories.fresh(analysis))]
 
 
 def signing_page(client, name, analysis):
@@ -33,7 +32,7 @@ def signing_page(client, name, analysis):
         ({}, {"gauge_pressure_kpa": Decimal(150)}, "gauge pressure 150 kPa"),
         ({}, {"extract_volume_cm3": Decimal(1000)}, "extract 1000 cm³"),
         ({}, {"volume_dm3": Decimal("0.005"), "flow_dm3_min": None}, "meter 0.005 dm³"),
-        ({}, {"volume_dm3": Decimal(50)}, "50 dm³ is used, but the flow and the time give 5.00 dm³"),
+        ({}, {"volume_dm3": Decimal(50)}, "50 dm³ is used, but the flow and the time give 5"),
         ({"gas_flow_m3_s": Decimal(36000)}, {}, "36000 m³/s"),
     ],
 )

@@ -136,7 +136,8 @@ def test_the_grid_saves_all_its_rows_or_none(technician, pages):
     refused = send(client, "/air/acts/new/", typed)
     assert list(refused.context["form"].errors) == ["s2-t0-barcode"]
     assert not Customer.objects.exists()
-    client.post("/air/acts/new/", fields(refused) | {"s2-t0-barcode": "3"})
+    saved = client.post("/air/acts/new/", fields(refused) | {"s2-t0-barcode": "3"}, follow=True).text
+    assert "with no limits yet: труба." in saved and "Submit all that are ready" not in saved
     first, second = Act.objects.get().analyses.order_by("number")
     assert first.point == second.point
     assert list(first.tubes.values_list("tube__barcode", "pressure_mmhg")) == [("1", 750), ("2", 750)]
