@@ -24,6 +24,7 @@ from labsys.operations.backups import automatic
 # Each holds a database connection. More would only wait for the interpreter's lock.
 WEB_THREADS = 8
 WEB_STOP_PATIENCE_S = 3
+YOUNG_OBJECTS = 30_000
 PRELOADED = [
     "labsys.wsgi",
     "granian",
@@ -46,6 +47,8 @@ def preload() -> None:
     connections.close_all()
     gc.collect()
     gc.freeze()
+    # A page or a PDF makes tens of thousands of objects, and by default every 700 of them start a collection.
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 def _load_application() -> Any:

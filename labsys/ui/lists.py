@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from html import escape
 from itertools import islice
 from typing import Any
 
 from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.utils.html import conditional_escape, escape
+from django.utils.html import conditional_escape
 from django.utils.safestring import mark_safe
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
@@ -59,6 +60,8 @@ class Column:
         value = self.of(row)
         if self.link:
             inner = f'<a class="row-link" href="{escape(row.get_absolute_url())}">{escape(display(value) or "—")}</a>'
+        elif type(value) is str:
+            inner = escape(value) or "—"
         else:
             inner = conditional_escape(show(value))
         return f'<td class="number">{inner}</td>' if self.numeric else f"<td>{inner}</td>"
