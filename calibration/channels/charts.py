@@ -1,6 +1,7 @@
 """What a finished run gives to quality control (16.1)."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.utils import timezone
@@ -9,12 +10,13 @@ from django.utils.translation import gettext_noop
 
 from calibration.channels.evaluation import Evaluation
 from calibration.channels.models import LETTERS, METHOD, ChannelRun, RunKind
-from calibration.channels.standing import FINISHED, new_run_url
+from calibration.channels.standing import FINISHED, new_run_url, standings_at
 from calibration.control.recording import Kind, MarkKind, Reading, mark_event, record_readings
 from calibration.control.review import report_failed_check
 from calibration.control.schedule import Duty, stability_due_on
 from labsys.calculations.models import Status
-from methods.condensate import components
+from labsys.laboratory.scope import local_date
+from methods.condensate import alkanes, components
 
 CHANNEL_VARIANTS = {"A": gettext_noop("channel А"), "B": gettext_noop("channel Б"), "C": gettext_noop("channel В")}
 # Coefficients of different kinds cannot share a chart.
@@ -27,10 +29,13 @@ _KIND_VARIANTS = {
 
 
 def chart_reading(component: str, **details: Any) -> Reading:
+    """A chart's name is translated whole, so numbered components go by what reads the same in any language."""
     described = components.describe(component)
-    return Reading(
-        analyte=component, name=component if described.kind == "fraction" else str(described.label), **details
-    )
+    name = component if described.kind == "fraction" else str(described.label)
+    if described.kind == "alkane":
+        carbons = alkanes.CARBON_NUMBER[component]
+        name = f"C{carbons}H{2 * carbons + 2}"
+    return Reading(analyte=component, name=name, **details)
 
 
 def record_run(run: ChannelRun, outcome: Evaluation, last_good: ChannelRun | None) -> None:
@@ -64,18 +69,31 @@ def record_run(run: ChannelRun, outcome: Evaluation, last_good: ChannelRun | Non
 
 
 def duties() -> Iterator[Duty]:
-    """For each chromatograph, the channel whose check falls due first."""
+    """For each chromatograph, the channels to be calibrated again, and of the others the one whose check is next."""
     good = FINISHED.filter(status=Status.ACCEPTED).exclude(instrument__retired_on__lte=timezone.localdate())
     latest = good.order_by("instrument_id", "channel", "-performed_at").distinct("instrument_id", "channel")
     runs = sorted(latest.select_related("instrument").defer("curves"), key=lambda run: run.performed_at, reverse=True)
-    for run in {run.instrument_id: run for run in runs}.values():
-        yield Duty(
-            kind="stability_check",
-            title=_("Check of coefficients"),
-            subject=_("%(instrument)s, channel %(channel)s")
-            % {"instrument": run.instrument, "channel": LETTERS[run.channel]},
-            due=stability_due_on(run.instrument, METHOD, run.performed_at),
-            url=new_run_url(run.instrument, run.channel, RunKind.CHECK),
-            audience="technician",
-            consequence=_("Analyses cannot be submitted"),
-        )
+    standings = {each.pk: standings_at(each, timezone.now()) for each in {run.instrument for run in runs}}
+    in_force = {}
+    for run in runs:
+        standing = standings[run.instrument_id].get(run.channel)
+        if standing and not standing.ended:
+            in_force[run.instrument_id] = run
+        else:
+            yield _duty(run, RunKind.CALIBRATION, _("Calibrate again"), local_date())
+    for run in in_force.values():
+        due = stability_due_on(run.instrument, METHOD, run.performed_at)
+        yield _duty(run, RunKind.CHECK, _("Check of coefficients"), due)
+
+
+def _duty(run: ChannelRun, kind: RunKind, title: str, due: date) -> Duty:
+    words = {"instrument": run.instrument, "channel": LETTERS[run.channel]}
+    return Duty(
+        kind="stability_check" if kind == RunKind.CHECK else "calibration",
+        title=title,
+        subject=_("%(instrument)s, channel %(channel)s") % words,
+        due=due,
+        url=new_run_url(run.instrument, run.channel, kind),
+        audience="technician",
+        consequence=_("Analyses cannot be submitted"),
+    )

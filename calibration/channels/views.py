@@ -13,6 +13,7 @@ from calibration.channels.evaluation import Evaluation, evaluate
 from calibration.channels.models import ChannelRun, ColumnCheck, RunKind, RunState
 from calibration.channels.standing import new_run_url, standings_at
 from calibration.control.review import nonconformity_for
+from calibration.drafts import DraftPage
 from calibration.mixtures.grid import ComponentGrid, GridPage
 from calibration.mixtures.models import component_label
 from labsys.accounts.roles import ANALYSTS, Role, allow
@@ -96,7 +97,7 @@ class RunWorking(DetailPage):
         return super().get_context_data(sheets=_outcome_context(self.object, outcome)["sheets"], **kwargs)
 
 
-class RunHeading(FormPage):
+class RunHeading(DraftPage):
     roles = ANALYSTS
     kind = RunKind.CALIBRATION
     submit_label = _("Go on to the areas")
@@ -129,7 +130,7 @@ class RunHeading(FormPage):
         return reverse("condensate-calibration-areas", args=[run.pk])
 
 
-class _AboutRun(FormPage):
+class _AboutRun(DraftPage):
     roles = ANALYSTS
     form_class: Any = Form
 

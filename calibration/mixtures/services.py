@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.materials.models import Kind, Material
 from calibration.materials.services import material_blockers, save_material
@@ -21,6 +22,7 @@ ADDED_COMPOUND_PERCENT = (Decimal("0.01"), Decimal("1.5"))  # the note to table 
 
 # Each says whether finished work rests on a mixture. Its passport is then no longer edited.
 USES: list[Callable[[Mixture], bool]] = []
+IN_USE = gettext_lazy("Finished work rests on this passport, so it cannot be changed. Register the mixture anew.")
 
 
 @service(*KEEPERS)
@@ -34,7 +36,7 @@ def save_mixture(
 ) -> Mixture:
     """A mixture that fails annex А is registered all the same, and cannot be calibrated with."""
     if mixture.pk and is_in_use(lock(mixture, version)):
-        raise conflict(_("Finished work rests on this passport, so it cannot be changed. Register the mixture anew."))
+        raise conflict(IN_USE)
     if mixture.basis == ShareBasis.MASS and mixture.density_g_cm3 is None:
         raise refuse(_("Work on a mass basis needs the density."), "density_g_cm3")
     rows = _checked_shares(shares)

@@ -7,11 +7,12 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from calibration.drafts import DraftPage
 from calibration.materials.services import status_badge
 from calibration.mixtures.forms import ADDED_COLUMNS, LOT_FIELDS, MixtureForm
 from calibration.mixtures.grid import ComponentGrid, GridColumn, GridPage
 from calibration.mixtures.models import CertifiedShare, Mixture
-from calibration.mixtures.services import is_in_use, save_mixture
+from calibration.mixtures.services import IN_USE, is_in_use, save_mixture
 from labsys.accounts.roles import KEEPERS
 from labsys.ui.badges import Badge
 from labsys.ui.lists import Column, Link, ListPage
@@ -64,7 +65,7 @@ class MixturePage(DetailPage):
         )
 
 
-class MixtureEdit(GridPage):
+class MixtureEdit(DraftPage, GridPage):
     roles = KEEPERS
     title = _("Passport of a certified mixture")
     form_class = MixtureForm
@@ -74,6 +75,9 @@ class MixtureEdit(GridPage):
 
     def get_record(self) -> Mixture:
         return get_object_or_404(MIXTURES, pk=self.kwargs["pk"]) if "pk" in self.kwargs else Mixture()
+
+    def why_closed(self) -> str:
+        return str(IN_USE) if is_in_use(self.record) else ""
 
     def back_url(self) -> str:
         return super().back_url() if self.record.pk else reverse("mixtures")

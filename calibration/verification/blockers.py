@@ -113,7 +113,11 @@ def _control_problems(verification: Verification) -> list[Problem]:
 def _detector_problems(test: DetectorTest) -> list[Problem]:
     moments, messages = inputs.moments_of(test), []
     if not is_current(test.calculation, inputs.detector_request(test, list(test.injections.all()))):
-        messages.append(_("Its standard or the rules have changed since it was computed. Save this step again."))
+        messages.append(
+            _("Its standard or the rules have changed since it was computed. Save this step again.")
+            if test.verification.is_draft
+            else _("Its standard or the rules have changed since submission. Return the verification for rework.")
+        )
     if moments and min(moments) < test.verification.started_at.replace(second=0, microsecond=0):
         messages.append(_("Its injections are dated before the verification began."))
     if len(moments) == 2 and (event := events_between(test.verification.instrument_id, *moments).first()):

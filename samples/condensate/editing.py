@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration.channels.standing import calibration_blockers
 from calibration.chromatograms.claims import posted_claims
 from calibration.chromatograms.models import Origin
+from calibration.drafts import DraftPage
 from calibration.mixtures.grid import ComponentGrid, GridColumn, GridPage
 from labsys.accounts.roles import ANALYSTS, EVERYONE, allow, has_role
 from labsys.laboratory.scope import local_date
@@ -33,7 +34,7 @@ KEPT_FROM_LIKE = (
 )
 
 
-class AnalysisHeading(FormPage):
+class AnalysisHeading(DraftPage):
     roles = ANALYSTS
     form_class = forms.AnalysisForm
     template_name = "samples/condensate/heading.html"
@@ -87,7 +88,7 @@ class _AboutAnalysis(FormPage):
         return super().get_context_data(subtitle=str(self.record), scheme=self.scheme, schemes=Scheme.choices, **kwargs)
 
 
-class AnalysisAreas(_AboutAnalysis, GridPage):
+class AnalysisAreas(_AboutAnalysis, DraftPage, GridPage):
     title = _("Areas")
     template_name = "samples/condensate/areas.html"
 
@@ -141,7 +142,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "samples/condensate/preview.html", context)
 
 
-class ChooseChannel(_AboutAnalysis):
+class ChooseChannel(_AboutAnalysis, DraftPage):
     title = _("Choose the channel of a hydrocarbon")
     intro = _("The standard recommends channel А for a share over 1.0 % and channel Б otherwise (14.1.1).")
     form_class = forms.ChannelChoiceForm
@@ -199,7 +200,7 @@ class Cuts(_AboutAnalysis):
         return self.request.get_full_path()
 
 
-class Repeat(_AboutAnalysis):
+class Repeat(_AboutAnalysis, DraftPage):
     title = submit_label = _("Repeat the measurement")
     intro = _("This measurement is cancelled and stays on record. If the repeat fails too, the sample is rejected.")
     form_class = forms.RepeatForm

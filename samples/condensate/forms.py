@@ -7,11 +7,15 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.choices import guide_choice
 from calibration.mixtures.models import Mixture, ShareBasis, component_label
+from labsys.records.errors import Problem
+from labsys.records.models import State
 from labsys.ui.fields import DateTimeField, NumberField, ReasonField
 from labsys.ui.filters import FilterSet, FromDay, ToDay
-from labsys.ui.forms import Form, ModelForm
+from labsys.ui.forms import Form, ModelForm, problem_html
 from samples.condensate.models import CondensateAnalysis
 from samples.condensate.services import HEADING_FIELDS, MEASUREMENT_FIELDS, OPTION_FIELDS, SAMPLE_FIELDS
+
+IDENTIFYING_FIELDS = ("instrument", "analysed_at", "source", "container", "control_mixture")
 
 
 class AnalysisForm(ModelForm):
@@ -30,6 +34,16 @@ class AnalysisForm(ModelForm):
             subject.queryset = Mixture.objects.select_related("material")
             guide_choice(subject, "mixture-new")
         guide_choice(self.fields["instrument"], "instrument-new", query="?kind=chromatograph")
+
+    def clean(self) -> dict[str, Any]:
+        """The Back button brings a new sample's form back filled in, and sending it again would register a twin."""
+        same = {name: self.cleaned_data.get(name) for name in IDENTIFYING_FIELDS if name in self.fields}
+        drafts = CondensateAnalysis.objects.filter(state=State.DRAFT)
+        if not self.instance.pk and not self.errors and (twin := drafts.filter(**same).first()):
+            message = _("This sample has already been registered with the same time of analysis.")
+            problem = Problem(message, remedy_url=twin.get_absolute_url(), remedy=str(twin))
+            self.add_error("analysed_at", problem_html(problem))
+        return self.cleaned_data
 
     def sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
         parts = {_("Sample"): SAMPLE_FIELDS, _("Measurement"): MEASUREMENT_FIELDS, _("Special cases"): OPTION_FIELDS}

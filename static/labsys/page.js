@@ -44,7 +44,7 @@
   });
 
   const firstError = document.querySelector("form [aria-invalid='true']");
-  const firstField = document.querySelector("[data-guard-unsaved] :is(input:not([type=hidden], [readonly]), select, textarea)");
+  const firstField = document.querySelector("[data-guard-unsaved] :is(input:not([type=hidden], [readonly]), select[name], textarea)");
   if (firstError) firstError.focus();
   else if (!document.querySelector("[autofocus]")) firstField?.focus({ preventScroll: true });
 

@@ -32,6 +32,8 @@
   async function drawPlot(element, { data, layout = {}, config = {} }) {
     const Plotly = await loadPlotly();
     const isNew = !element.data;
+    // After a resize, Plotly no longer holds its own height open.
+    if (layout.height) element.style.minHeight = `${layout.height}px`;
     await Plotly.react(element, data, {
       font: { family: "Arimo, sans-serif", size: 13, color: "#1d2a30" }, colorway: COLOURS, height: 320,
       margin: { l: 10, r: 15, t: 15, b: 10 }, separators: isRussian ? ", " : ". ", hovermode: "closest",

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from calibration.drafts import DraftPage
 from calibration.instruments.validity import room_reading_for
 from calibration.verification import forms, inputs, services
 from calibration.verification.models import Verification
@@ -34,7 +33,7 @@ class StartPage(FormPage):
         return next_url(services.start_verification(self.user, **form.cleaned_data))
 
 
-class StepPage(FormPage):
+class StepPage(DraftPage):
     """Saves, then leads on to the next step that can be done now."""
 
     roles = services.VERIFIERS
@@ -43,12 +42,6 @@ class StepPage(FormPage):
 
     def get_record(self) -> Verification:
         return get_object_or_404(Verification.objects.select_related("instrument"), pk=self.kwargs["pk"])
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if not self.record.is_draft:
-            messages.info(request, _("Only a draft can be edited."))
-            return redirect(self.record)
-        return super().get(request, *args, **kwargs)
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return {"instance": self.record, **super().get_form_kwargs()}

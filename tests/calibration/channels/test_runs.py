@@ -166,3 +166,17 @@ def test_a_check_with_areas_cannot_be_moved_under_a_calibration_in_another_unit(
     check.performed_at = ago(3)
     with pytest.raises(Refusal, match="another unit of area"):
         services.save_run(bench.user, check, check.mixtures)
+
+
+def test_an_ended_calibration_is_due_to_be_made_again_rather_than_checked(bench):
+    bench.run("A", days_ago=3)
+    bench.run("B", days_ago=2)
+    bench.run("A", days_ago=1, doses=(1.5,), kind="check")
+    due = [(duty.title, duty.subject[-1]) for duty in duties()]
+    assert due == [("Calibrate again", "А"), ("Check of coefficients", "Б")]
+
+
+def test_the_forms_of_finished_work_do_not_open(bench, pages):
+    run, client = bench.run("A"), pages(bench.user)
+    for record, page in ((run, "areas"), (run, "edit"), (run, "finish"), (run.mixtures[0], "edit")):
+        assert client.get(f"{record.get_absolute_url()}{page}/").url == record.get_absolute_url()

@@ -191,3 +191,12 @@ def test_impossible_details_are_refused_at_their_field(bench, details, field):
     with pytest.raises(Refusal) as refusal:
         bench.register(analysed_at=ago(hours=9), **details)
     assert refusal.value.problems[0].field == field
+
+
+def test_a_form_sent_again_after_the_back_button_registers_no_twin(bench, pages):
+    client = pages(bench.user)
+    given = {"source": "Скважина 1", "instrument": bench.instrument.pk, "scheme": "carbon", "step_c": 10}
+    given["analysed_at"] = ago(hours=1).isoformat()
+    assert client.post("/condensate/new/", given).status_code == 302
+    assert "has already been registered" in client.post("/condensate/new/", given).text
+    assert client.post("/condensate/new/", {**given, "container": "ПП-08"}).status_code == 302
