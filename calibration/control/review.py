@@ -11,6 +11,7 @@ from django.db.models import Max, Q
 from calibration.control.judging import lock_charts, open_nonconformity
 from calibration.control.models import AffectedAnalysis, FailedCheck, Mark, MarkKind, Nonconformity, Point
 from calibration.control.models.common import FromRecord
+from calibration.control.models.nonconformities import Decision
 from calibration.instruments.models import Instrument
 
 # Given an instrument, a method and a period: the id and time of each analysis in it.
@@ -54,6 +55,19 @@ def nonconformity_for(record: models.Model) -> Nonconformity | None:
     failures, points = FailedCheck.objects.filter(**key), Point.objects.filter(**key)
     linked = Q(pk__in=failures.values("nonconformity")) | Q(pk__in=points.values("nonconformity"))
     return Nonconformity.objects.filter(linked).order_by("-pk").first()
+
+
+def nonconformity_doubting(analysis: models.Model, instrument: int, method: str, at: datetime) -> Nonconformity | None:
+    """The open one whose failed check puts this analysis in doubt, until it is decided that the result stands."""
+    cleared = AffectedAnalysis.objects.filter(decision=Decision.STANDS, **FromRecord.key_of(analysis))
+    doubting = Nonconformity.objects.filter(
+        instrument=instrument,
+        method=method,
+        closed_at=None,
+        failed_checks__last_good_at__lte=at,
+        failed_checks__failed_at__gte=at,
+    )
+    return doubting.exclude(pk__in=cleared.values("nonconformity")).order_by("pk").first()
 
 
 def list_affected_analyses(nonconformity: Nonconformity) -> None:

@@ -26,7 +26,8 @@ def batch_file(entries: Sequence[RegisterEntry]) -> bytes:
     cipher = SIGN_CIPHER.value()
     problems = [problem for entry in entries for problem in missing_details(entry)]
     if not cipher:
-        message, url = _("The cipher of the verification mark is not set."), reverse("setting", args=[SIGN_CIPHER.key])
+        message = _("The cipher of the verification mark is not set. A QA manager enters it in the settings.")
+        url = reverse("setting", args=[SIGN_CIPHER.key])
         problems.insert(0, Problem(message, code="no_cipher", remedy_url=url, remedy=_("Open the setting")))
     if problems:
         raise Conflict(*{str(problem.message): problem for problem in problems}.values())

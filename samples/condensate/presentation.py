@@ -6,11 +6,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibration.channels.models import LETTERS, Channel
+from calibration.channels.models import LETTERS, METHOD, Channel
+from calibration.control.models import Nonconformity
+from calibration.control.review import nonconformity_doubting
 from calibration.mixtures.grid import ComponentGrid, injection_columns
 from calibration.mixtures.models import component_label
 from calibration.mixtures.rows import area_of
 from labsys.calculations.models import Calculation
+from labsys.records.models import State
 from labsys.ui.badges import Badge, outcome_badge
 from labsys.ui.display import number
 from methods.condensate import components
@@ -35,12 +38,20 @@ def subject_of(analysis: CondensateAnalysis) -> str:
     return _("Control sample: %(mixture)s") % {"mixture": mixture} if mixture else analysis.source
 
 
+def doubt_about(analysis: CondensateAnalysis) -> Nonconformity | None:
+    if analysis.control_mixture_id or analysis.state in (State.CANCELLED, State.SUPERSEDED):
+        return None
+    return nonconformity_doubting(analysis, analysis.instrument_id, METHOD, analysis.analysed_at)
+
+
 def summary_of(analysis: CondensateAnalysis) -> str:
     parts = [subject_of(analysis)]
     if analysis.control_calculation:
         parts.append(_("accuracy is met") if analysis.control_calculation.is_accepted else _("accuracy is not met"))
     elif analysis.molar_mass:
         parts.append(_("molar mass %(value)s g/mol") % {"value": number(round(analysis.molar_mass, 2))})
+    if doubt := doubt_about(analysis):
+        parts.append(_("IN DOUBT after a failed check (%(nonconformity)s)") % {"nonconformity": doubt})
     return "; ".join(parts)
 
 

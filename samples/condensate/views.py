@@ -71,6 +71,7 @@ class AnalysisPage(DetailPage):
             scheme=scheme,
             result=result,
             badge=presentation.result_badge(analysis),
+            doubt=presentation.doubt_about(analysis),
             heavy=results.heavy_molar_mass(result.calculation) if result and is_full else None,
             control_rows=presentation.comparison_rows(control) if control else [],
             chosen=[each for each in readings if each.chosen_reason],

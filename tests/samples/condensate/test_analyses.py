@@ -7,6 +7,7 @@ from calibration.channels.services import cancel_run
 from calibration.channels.settings import MAJOR_AGREEMENT_FACTOR
 from calibration.control.models import Point
 from calibration.control.review import nonconformity_for
+from calibration.control.services.nonconformities import review_analyses
 from calibration.mixtures.models import Mixture
 from demo import condensate_traces as truth
 from demo.condensate import control_rows, sample_rows
@@ -200,3 +201,18 @@ def test_a_form_sent_again_after_the_back_button_registers_no_twin(bench, pages)
     assert client.post("/condensate/new/", given).status_code == 302
     assert "has already been registered" in client.post("/condensate/new/", given).text
     assert client.post("/condensate/new/", {**given, "container": "ПП-08"}).status_code == 302
+
+
+def test_the_signer_is_told_that_a_later_check_failed(bench, charted, qa_manager, pages):
+    bench.run("B")
+    analysis = factories.submit(bench.user, bench.sample())
+    signing = f"/review/approve/?record=condensate.condensateanalysis:{analysis.pk}:{analysis.version}"
+
+    def is_told():
+        return ["in doubt" in pages(qa_manager).get(url).text.lower() for url in (analysis.get_absolute_url(), signing)]
+
+    assert is_told() == [False, False]
+    check = bench.run("B", days_ago=0.01, doses=(1.5,), kind="check")
+    assert is_told() == [True, True]
+    review_analyses(qa_manager, nonconformity_for(check), ids=None, decision="stands", grounds="Сбой был позже")
+    assert is_told() == [False, False]
