@@ -104,7 +104,8 @@ class DetectorForm(ModelForm):
         excluded = forms.BooleanField(required=False, initial=bool(reason))
         excluded.widget.attrs["aria-label"] = f"{_('Exclude')}: {name}"
         why = forms.CharField(required=False, max_length=300, initial=reason)
-        why.widget.attrs |= {"aria-label": f"{_('Reason')}, {name}", "placeholder": _("Reason")}
+        label = _("Reason")
+        why.widget.attrs |= {"aria-label": f"{label}, {name}", "placeholder": label}
         self.fields[f"{SERIES[series]}.{index}.excluded"] = excluded
         self.fields[f"{SERIES[series]}.{index}.exclusion_reason"] = why
 

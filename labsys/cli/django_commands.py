@@ -68,7 +68,7 @@ def main(arguments: list[str]) -> int:
 
 
 def database_failure(error: Exception) -> SetupError:
-    return SetupError(f"The database failed: {str(error).strip()}")
+    return SetupError(f"Cannot use the database: {str(error).strip()}")
 
 
 def _require_prepared_database(command: str) -> None:

@@ -65,7 +65,9 @@ def protocols_of(*records: models.Model | QuerySet[Any]) -> QuerySet[Protocol]:
         wanted |= Q(record_type=label, record_id__in=ids)
     # As an array the keys are found first. With a join, the planner walks all protocols for the newest few.
     keys_found = ArraySubquery(Basis.objects.filter(wanted).order_by().values("protocol"))
-    return Protocol.objects.filter(pk__in=Func(keys_found, template="SELECT unnest(%(expressions)s)")).order_by("-pk")
+    return Protocol.objects.filter(
+        pk__in=Func(keys_found, template="SELECT unnest((%(expressions)s)::bigint[])")
+    ).order_by("-pk")
 
 
 def replace_protocol(signature: Signature, protocol: Protocol, *, reason: str, version: int | None = None) -> Protocol:

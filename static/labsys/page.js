@@ -64,6 +64,20 @@
   prepare();
   document.addEventListener("htmx:afterSwap", prepare);
 
+  // A finished job reloads its page, often before the person has read what their last act did.
+  document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+    if (!detail.xhr.getResponseHeader("HX-Refresh")) return;
+    const notices = [...document.querySelectorAll("[data-flash]")].map((each) => [each.className, each.textContent]);
+    sessionStorage.setItem("flash", JSON.stringify({ path: location.pathname, notices }));
+  });
+  const carried = JSON.parse(sessionStorage.getItem("flash"));
+  sessionStorage.removeItem("flash");
+  for (const [className, textContent] of carried?.path === location.pathname ? carried.notices : []) {
+    const notice = Object.assign(document.createElement("div"), { className, textContent, role: "status" });
+    notice.dataset.flash = "";
+    document.querySelector(".page-head").before(notice);
+  }
+
   document.addEventListener("htmx:afterRequest", ({ detail }) => {
     document.getElementById("session-ended").hidden = detail.xhr.status !== 401;
     if (detail.xhr.status) document.getElementById("no-connection").hidden = detail.xhr.status < 500;
