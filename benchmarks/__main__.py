@@ -16,7 +16,7 @@ from benchmarks.server import Server, prepare, serving
 from benchmarks.work import Work
 
 MAX_SLOWING = 1.5
-REST_S = 5
+REST_S = 6
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,14 @@ def measure(root: Path, size: Size) -> Iterator[Figure]:
     with serving(large) as server:
         progress("It holds {samples:,} samples, {results:,} results and {cycles:,} cycles".format(**server.landmarks))
         yield Figure("start to first page, s", server.start_s, 8 * scale)
-        yield from _work(server, size, scale)
+        # Before any work is added, so that the two laboratories differ only in their history.
         if small is None:
             yield from _pages([server], size, scale)
         else:
             with serving(small) as smaller:
                 yield from _pages([server, smaller], size, scale)
+        yield from _work(server, size, scale)
+        if size is FULL:
             rows, growth = operations.export_growth_mib(server, f"customer={server.landmarks['customer']}")
             yield Figure(f"an export of {rows:,} rows: growth of the web process, MiB", growth)
             progress(f"30 people for {size.crowd_s:g} s")

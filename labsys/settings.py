@@ -227,7 +227,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS: dict[str, Any] = {
     "TITLE": "labsys",
-    "DESCRIPTION": "Everything that the pages do. Numbers are exact decimals, sent as JSON numbers or as text.",
+    "DESCRIPTION": "The same acts and rules as on the pages. Numbers are exact decimals, as JSON numbers or text.",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,

@@ -17,5 +17,9 @@ def main(arguments: list[str]) -> int:
         os.chdir(CHECKOUT)
     # Starting a second process costs more than it saves when only a file or a test is named.
     names_a_file = any(argument.partition("::")[0].endswith(".py") for argument in arguments)
-    parallel = [] if names_a_file or "--pdb" in arguments else ["--numprocesses=2", "--maxschedchunk=8"]
+    parallel = (
+        []
+        if names_a_file or "--pdb" in arguments
+        else ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
+    )
     os.execv(sys.executable, [sys.executable, "-m", "pytest", *parallel, *arguments])

@@ -36,6 +36,8 @@ SETTINGS = {
     "shared_buffers": "32MB",
     "random_page_cost": "1.1",
     "jit": "off",
+    # Three processes for reading ahead, which tables of this size do not need.
+    "io_method": "sync",
     # Files, unlike POSIX shared memory, leave nothing behind after kill -9 and have no 64 MB limit in a container.
     "dynamic_shared_memory_type": "mmap",
 }

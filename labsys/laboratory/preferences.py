@@ -74,7 +74,7 @@ def declare(setting: Setting) -> Setting:
 def states(settings: Iterable[Setting]) -> list[SettingState]:
     """Several settings in one query."""
     settings = list(settings)
-    stored = SettingValue.objects.filter(key__in=[each.key for each in settings]).select_related("confirmed_by")
+    stored = SettingValue.objects.filter(key__in=[each.key for each in settings])
     by_key = {row.key: row for row in stored}
     return [SettingState(each, by_key.get(each.key)) for each in settings]
 

@@ -3,6 +3,7 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
@@ -22,7 +23,9 @@ from labsys.ui.pages import FormPage, RecordFormPage, safe_next
 @allow(*EVERYONE)
 def laboratory(request: HttpRequest) -> HttpResponse:
     groups: dict[str, list[SettingState]] = {}
-    for state in states(SETTINGS.values()):
+    every = states(SETTINGS.values())
+    prefetch_related_objects([state.stored for state in every if state.stored], "confirmed_by")
+    for state in every:
         groups.setdefault(str(state.setting.group), []).append(state)
     return render(request, "labsys/laboratory/laboratory.html", {"laboratory": current_laboratory(), "groups": groups})
 

@@ -18,7 +18,7 @@ from django.utils import translation
 
 from labsys.celery import app
 from labsys.embedded.processes import end_with_parent
-from labsys.operations import job_limits, pulse
+from labsys.operations import job_limits, memory, pulse
 from labsys.operations.backups import automatic
 
 # Each holds a database connection. More would only wait for the interpreter's lock.
@@ -40,6 +40,7 @@ PRELOADED = [
 
 def preload() -> None:
     """Load once what every fork would load for itself."""
+    memory.share_one_arena()
     for module in PRELOADED:
         import_module(module)
     with translation.override(settings.LANGUAGE_CODE):
@@ -53,6 +54,7 @@ def preload() -> None:
 
 def _load_application() -> Any:
     end_with_parent(signal.SIGKILL)
+    memory.release_when_quiet()
     return import_module("labsys.wsgi").application
 
 
@@ -83,6 +85,7 @@ def run_worker(queues: Sequence[str], processes: int = 0) -> None:
     """With no `processes`, jobs run in this one: under the supervisor, a pool above it would only cost memory."""
     if not processes:
         job_limits.enforce()
+        memory.release_when_quiet()
     # `labsys migrate` has run Django's checks.
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     # A warning against running as root: that is the choice of whoever started labsys.

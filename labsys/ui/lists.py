@@ -1,5 +1,6 @@
 """A list page: search, filters, sorting, pages and export, from a declaration of its columns."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -141,3 +142,5 @@ class ListPage(TemplateView):
         while batch := list(islice(records, EXPORT_BATCH)):
             for row in self.prepare(batch):
                 yield [column.of(row) for column in self.columns]
+            # Records and their related rows refer to each other, so only a collection frees the last batch.
+            gc.collect()

@@ -1,6 +1,7 @@
 """An analyst's changes to a list of peaks. Each gives a new list, in which no area is counted twice."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from numpy.typing import ArrayLike
 
@@ -91,7 +92,7 @@ def _rebound(time_s: ArrayLike, signal: ArrayLike, peak: Peak, start_s: float, e
         raise TextError(
             Text(
                 "These bounds take in the peak at {minutes} min. Drop that peak first.",
-                minutes=f"{peak.retention_s / 60:.3f}",
+                minutes=round(Decimal(peak.retention_s / 60), 3),
             )
         )
     return less_riders(_measured(time_s, signal, peak, start_s, end_s, peak.kind), peaks)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.chromatograms import sources
 from calibration.chromatograms.models import Origin
+from calibration.control.review import nonconformity_doubting
 from calibration.instruments.models import Instrument, RoomReading
 from calibration.instruments.validity import instrument_blockers, room_reading_for
 from calibration.materials.services import material_blockers
@@ -161,7 +162,16 @@ def cautions(analysis: Analysis) -> list[Problem]:
     outputs = analysis.results.values_list("calculation__output", flat=True) if analysis.status == "accepted" else []
     lines = (line for output in outputs for line in output["warnings"] if line["id"] == VOLUME_DISAGREES)
     disagreements = dict.fromkeys(_about(line, translate(line)) for line in lines)
-    return [*(Problem(each, code=VOLUME_DISAGREES) for each in disagreements), *_doubts(Case.of(analysis))]
+    volumes = (Problem(each, code=VOLUME_DISAGREES) for each in disagreements)
+    return [*volumes, *_doubts(Case.of(analysis)), *_failed_since(analysis)]
+
+
+def _failed_since(analysis: Analysis) -> Iterator[Problem]:
+    """A check that failed later does not block the analysis, but whoever signs must know of it."""
+    instrument, at = analysis.instrument_id, analysis.analysed_at
+    if instrument and at and (doubt := nonconformity_doubting(analysis, instrument, analysis.method, at)):
+        message = _("A check that failed after this analysis puts its result in doubt.")
+        yield Problem(message, code="in_doubt", remedy_url=doubt.get_absolute_url(), remedy=str(doubt))
 
 
 def _doubts(case: Case) -> list[Problem]:

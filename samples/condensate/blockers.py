@@ -29,6 +29,7 @@ def blockers(analysis: CondensateAnalysis) -> list[Problem]:
     at, channels = analysis.analysed_at, set(analysis.readings.values_list("channel", flat=True))
     control = analysis.control_mixture
     return [
+        *_changed_units(analysis, channels),
         *_result(analysis, channels),
         *calibration_blockers(analysis.instrument, analysis.standings, channels or {"B"}),
         *(mixture_blockers([control], at) if control else _failed_control(analysis, at, analysis.standings)),
@@ -42,6 +43,15 @@ def blockers(analysis: CondensateAnalysis) -> list[Problem]:
 
 def _remedy(analysis: CondensateAnalysis, message: str, code: str, page: str, words: str) -> Problem:
     return Problem(message, code=code, remedy_url=reverse(page, args=[analysis.pk]), remedy=words)
+
+
+def _changed_units(analysis: CondensateAnalysis, channels: set[str]) -> Iterator[Problem]:
+    for channel in sorted(channels & analysis.standings.keys() & analysis.area_units.keys()):
+        calibration = analysis.standings[channel].calibration
+        if calibration.area_unit != analysis.area_units[channel]:
+            message = _("The areas were entered for another unit than that of %(calibration)s, %(unit)s. Convert them.")
+            words = {"calibration": calibration, "unit": calibration.get_area_unit_display()}
+            yield _remedy(analysis, message % words, "other_unit", "condensate-areas", _("Open the areas"))
 
 
 def _result(analysis: CondensateAnalysis, channels: set[str]) -> Iterator[Problem]:

@@ -100,6 +100,9 @@ class CondensateAnalysis(Reviewed):
         "self", models.PROTECT, "repeats", verbose_name=_("repeats the measurement"), null=True, editable=False
     )
 
+    # For each channel, the unit of the calibration that was in force when its areas were typed.
+    area_units = ExactJSONField(default=dict, editable=False)
+
     # Written by the worker, and cleared by any change of the inputs: an empty `status` means not yet computed.
     status = models.CharField(_("outcome"), max_length=10, choices=Status, blank=True, editable=False)
     molar_mass = ExactDecimalField(_("molar mass"), unit=_("g/mol"), null=True, editable=False)
@@ -112,7 +115,14 @@ class CondensateAnalysis(Reviewed):
         db_persist=True,
     )
 
-    audit_ignored = (*Reviewed.audit_ignored, "problems", "calibration_ids", "control_calculation_id", "molar_mass")
+    audit_ignored = (
+        *Reviewed.audit_ignored,
+        "area_units",
+        "problems",
+        "calibration_ids",
+        "control_calculation_id",
+        "molar_mass",
+    )
 
     class Meta:
         verbose_name = _("analysis of condensate")

@@ -128,6 +128,8 @@ def save_readings(
     """Replace all areas. `posted` is the form, which names the files that were dropped on it."""
     analysis = open_draft(user, analysis, version)
     replace_rows(analysis.readings.all(), build_readings(analysis, rows), ["channel", "component"], ["areas"])
+    analysis.area_units = {channel: each.calibration.area_unit for channel, each in analysis.standings.items()}
+    analysis.save(update_fields=["area_units"])
     sources.sync(analysis, user, posted=posted)
     results.outdate(analysis)
     return lock(analysis)

@@ -114,7 +114,11 @@ STACK = Stack()
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: "live" in item.fixturenames)
+    """The longest files go first, so that both processes finish together, and those that share the server last."""
+    with_server = {item.path for item in items if "live" in item.fixturenames}
+    items.sort(
+        key=lambda item: (item.path.parent.name != "whole", item.path in with_server, "live" in item.fixturenames)
+    )
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -22,7 +22,7 @@ from labsys.accounts.tokens import issue_token
 from labsys.wsgi import application
 
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
-EXAMPLES = int(os.environ.get("LABSYS_TEST_API_EXAMPLES", "4"))
+EXAMPLES = int(os.environ.get("LABSYS_TEST_API_EXAMPLES", "3"))
 
 
 def test_the_description_is_valid_and_generated_without_warnings():

@@ -129,7 +129,7 @@ def english_in(page):
 @pytest.mark.parametrize("role", Role.values)
 def test_every_link_shown_to_a_role_opens_in_russian(pages, role):
     faults, count, client = [], 0, Counted(pages(person(role), "ru"))
-    for url, origin, response in crawl(client):
+    for url, origin, response in crawl(client, each_kind=2 if role == "qa_manager" else 1):
         count += 1
         if response.status_code not in (200, 302):
             faults.append(f"{url}, linked from {origin}: {response.status_code}")

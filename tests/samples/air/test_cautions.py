@@ -12,7 +12,7 @@ from labsys.ui.tags import signing_token
 from samples.acts.models import Act
 from samples.air.checks import cautions
 from samples.customers.models import Customer, Limit
-from tests.support import air, factories
+from tests.support import air, factories, series
 
 pytestmark = pytest.mark.usefixtures("english")
 
@@ -68,3 +68,12 @@ def test_a_pressure_in_the_other_unit_is_refused_with_the_range(technician, benc
         air.ready_analysis(technician, bench=bench, tubes=[air.tube(pressure_kpa=Decimal(750))])
     (problem,) = refusal.value.problems
     assert (problem.field, problem.message[:38]) == ("tubes.0.pressure_kpa", "A value from 50 to 120 kPa is expected")
+
+
+def test_a_check_that_failed_later_is_shown_to_whoever_signs(technician):
+    bench = air.bench(technician)
+    hours_ago = series.hours_ago
+    analysis = air.ready_analysis(technician, bench=bench, sampled_at=hours_ago(9), analysed_at=hours_ago(5))
+    assert said(analysis) == []
+    series.check_stability(technician, bench.calibration, hours_ago(1), deviation_percent=12)
+    assert said(analysis) == ["A check that failed after this analysis puts its result in doubt."]

@@ -126,6 +126,15 @@ def test_drafts_follow_a_new_calibration_and_signed_analyses_stay(bench, qa_mana
         approved.readings.update(areas=[1, 1])
 
 
+def test_typed_areas_are_not_read_in_the_unit_of_a_later_calibration(bench):
+    relative = {"mode": "relative", "reference_component": "n_butane"}
+    bench.run("B", days_ago=3, **relative)
+    draft = bench.sample()
+    assert blocker_codes(draft) == []
+    bench.run("B", area_unit="mV·min", **relative)
+    assert blocker_codes(draft) == ["other_unit"]
+
+
 def test_a_changed_assumption_keeps_an_old_result_from_being_signed(bench, qa_manager):
     bench.run("B", mode="relative", reference_component="n_butane")
     analysis = bench.sample()
