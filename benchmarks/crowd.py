@@ -23,6 +23,7 @@ class Person(threading.Thread):
     def __init__(self, server: Server, who: str, browser: Browser, leave: threading.Event) -> None:
         super().__init__()
         self.server, self.who, self.browser, self.leave, self.work = server, who, browser, leave, Work(server)
+        self.paths = [path for _name, opener, path, _target in PAGES if who in (opener, "qa_manager")]
         self.times: list[tuple[float, float]] = []
         self.errors: list[str] = []
 
@@ -32,7 +33,7 @@ class Person(threading.Thread):
                 if self.who == "technician" and random.random() < 0.15:
                     self._enter_sample()
                 else:
-                    self._note(self.browser.get(address(random.choice(PAGES)[2], self.server.landmarks)))
+                    self._note(self.browser.get(address(random.choice(self.paths), self.server.landmarks)))
             except (Failed, OSError) as error:
                 self.errors.append(str(error))
 

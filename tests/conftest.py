@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.test import Client
 from rest_framework.test import APIClient
@@ -5,6 +7,12 @@ from rest_framework.test import APIClient
 from labsys.accounts.tokens import issue_token
 from tests.support import factories
 from tests.support.whole import demonstration  # noqa: F401
+
+
+def pytest_collection_finish():
+    """As the server does: otherwise each full collection walks every module that the tests import."""
+    gc.freeze()
+    gc.set_threshold(30_000)
 
 
 @pytest.fixture(autouse=True)

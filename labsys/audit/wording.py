@@ -127,5 +127,5 @@ def _value(field: Any, value: Any, rows: Rows) -> str:
         return str(dict(field.flatchoices).get(value, value))
     if isinstance(field, models.DateField):
         value = (parse_datetime if isinstance(field, models.DateTimeField) else parse_date)(value) or value
-    text = display(value)
+    text = f"{display(value)} {getattr(field, 'unit', '')}".strip()
     return text if len(text) <= MAX_VALUE_LENGTH else text[:MAX_VALUE_LENGTH] + "…"

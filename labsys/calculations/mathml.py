@@ -12,6 +12,7 @@ from labsys.ui.display import number
 
 WORKING_DIGITS = 6
 _SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "−", ast.Mult: "·"}
+_FUNCTIONS = {"stdev": "s"}
 _Inputs = dict[str, Any] | None
 
 
@@ -103,4 +104,4 @@ def _call(function: str, arguments: list[ast.expr], inputs: _Inputs) -> str:
         case "mean":
             return f'<mfrac><mrow><mi mathvariant="normal">Σ</mi>{_operand(first, inputs)}</mrow><mi>n</mi></mfrac>'
         case _:
-            return f"<mrow><mi>{'s' if function == 'stdev' else escape(function)}</mi>{_fenced(inner)}</mrow>"
+            return f'<mrow><mi mathvariant="normal">{_FUNCTIONS.get(function, function)}</mi>{_fenced(inner)}</mrow>'

@@ -143,4 +143,5 @@ class ListPage(TemplateView):
             for row in self.prepare(batch):
                 yield [column.of(row) for column in self.columns]
             # Records and their related rows refer to each other, so only a collection frees the last batch.
-            gc.collect()
+            if len(batch) == EXPORT_BATCH:
+                gc.collect()

@@ -179,7 +179,7 @@ class SampleTube(Audited):
     """The gas drawn through one tube of a sample, and the injections of its extract."""
 
     analysis = models.ForeignKey(Analysis, models.PROTECT, "tubes", verbose_name=_("air analysis"), db_index=False)
-    position = models.PositiveSmallIntegerField(_("position"), editable=False)
+    position = models.PositiveSmallIntegerField(_("number"), editable=False)
     tube = models.ForeignKey(Tube, models.PROTECT, "uses", verbose_name=_("sorbent tube"), null=True, blank=True)
     start_min = _reading(_("started after the first tube"), _("min"), 0, 1440)
     flow_dm3_min = _reading(_("sampling flow"), _("dm³/min"))

@@ -21,6 +21,7 @@ def demonstration(django_db_setup, django_db_blocker):
                     cursor.execute(statement)
             call_command("fill_demo", "--small", stdout=io.StringIO(), stderr=io.StringIO())
             connection.check_constraints()
+            connection.cursor().execute("ANALYZE")
         except BaseException as error:
             enclosing.__exit__(type(error), error, None)
             raise

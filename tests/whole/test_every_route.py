@@ -6,6 +6,7 @@ import lxml.html
 import pytest
 from django.db import transaction
 from django.test import Client
+from django.test.signals import template_rendered
 from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
@@ -32,6 +33,12 @@ OPEN_TO_ANYBODY = {
 AUDITORS_MAY_WRITE = re.compile(
     r"/account/|/api/v1/(calculations/|protocols/check/|signing-keys/\d+/|tokens/|users/me/|.*/(printout|labels)/$)"
 )
+
+
+@pytest.fixture(autouse=True)
+def _without_template_records(monkeypatch):
+    """The test client copies the context of every template that it sees rendered, and nothing here reads those."""
+    monkeypatch.setattr(template_rendered, "send", lambda **_: None)
 
 
 def routes(patterns=None, prefix=""):

@@ -108,7 +108,7 @@ class Migration(migrations.Migration):
             name='SampleTube',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.PositiveSmallIntegerField(editable=False, verbose_name='position')),
+                ('position', models.PositiveSmallIntegerField(editable=False, verbose_name='number')),
                 ('start_min', labsys.records.fields.ExactDecimalField(blank=True, null=True, validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(1440)], verbose_name='started after the first tube')),
                 ('flow_dm3_min', labsys.records.fields.ExactDecimalField(blank=True, null=True, validators=[labsys.records.fields.positive], verbose_name='sampling flow')),
                 ('duration_min', labsys.records.fields.ExactDecimalField(blank=True, null=True, validators=[labsys.records.fields.positive], verbose_name='sampling time')),
