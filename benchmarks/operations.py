@@ -21,7 +21,8 @@ PAGES: list[tuple[str, str, str, float | None]] = [
     ("list of 50 samples", "technician", "/air/analyses/", 0.04),
     ("list, filtered", "technician", "/air/analyses/?state=reported&method=aromatics&customer={customer}", 0.04),
     ("list, searched by words", "technician", "/air/analyses/?q=вымышленный ИСТОЧНИК 0003", 0.04),
-    ("list, searched by number", "technician", "/air/analyses/?q=1234", 0.04),
+    # Three digits begin more than a page of numbers in the small laboratory too, so that like is compared with like.
+    ("list, searched by number", "technician", "/air/analyses/?q=123", 0.04),
     ("list, half way through", "technician", "/air/analyses/?page={middle_page}", 0.04),
     ("dashboard of a technician", "technician", "/", 0.1),
     ("dashboard of a QA manager", "qa_manager", "/", 0.1),

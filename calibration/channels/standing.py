@@ -6,7 +6,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -16,6 +16,7 @@ from calibration.instruments.models import Event, EventKind, Instrument
 from calibration.instruments.validity import events_between
 from labsys.calculations.models import Status
 from labsys.laboratory.scope import local_date
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem
 
 FINISHED = ChannelRun.objects.filter(state=RunState.FINISHED)
@@ -32,6 +33,27 @@ def new_run_url(instrument: Instrument, channel: str, kind: str = RunKind.CALIBR
     return f"{reverse(page)}?instrument={instrument.pk}&channel={channel}"
 
 
+@compiled
+def _calibrations_at(instrument_id: int, moment: datetime) -> QuerySet[ChannelRun]:
+    made = FINISHED.filter(CALIBRATED, instrument=instrument_id, performed_at__lte=moment)
+    return made.order_by("channel", "-performed_at", "-id").distinct("channel")
+
+
+def _calibrations_between(instrument_id: int, after: datetime, until: datetime) -> QuerySet[ChannelRun]:
+    return FINISHED.filter(CALIBRATED, instrument=instrument_id, performed_at__gt=after, performed_at__lte=until)
+
+
+@compiled
+def _other_runs(instrument_id: int, since: datetime, until: datetime) -> QuerySet[ChannelRun]:
+    runs = FINISHED.filter(instrument=instrument_id, performed_at__gte=since, performed_at__lte=until)
+    return runs.exclude(CALIBRATED)
+
+
+@compiled
+def _ending_events(instrument_id: int, after: datetime, until: datetime) -> QuerySet[Event]:
+    return events_between(instrument_id, after, until).filter(kind__in=ENDING_EVENTS)
+
+
 class History:
     """All that bears on an instrument's calibrations over a period, to be asked about any moment in it.
 
@@ -40,21 +62,18 @@ class History:
 
     def __init__(self, instrument: Instrument, since: datetime, until: datetime | None = None) -> None:
         self.instrument, self.until = instrument, until or since
-        made = FINISHED.filter(CALIBRATED, instrument=instrument)
-        opening = made.filter(performed_at__lte=since).order_by("channel", "-performed_at", "-id").distinct("channel")
-        later = made.filter(performed_at__gt=since, performed_at__lte=self.until) if self.until > since else []
-        self.calibrations = sorted([*opening, *later], key=_order)
+        later = _calibrations_between(instrument.pk, since, self.until) if self.until > since else []
+        self.calibrations = sorted([*_calibrations_at(instrument.pk, since), *later], key=_order)
         self.start = self.calibrations[0].performed_at if self.calibrations else self.until
         self._overdue: dict[tuple[date, date], str | None] = {}
 
     @cached_property
     def other_runs(self) -> list[ChannelRun]:
-        runs = FINISHED.filter(instrument=self.instrument, performed_at__range=(self.start, self.until))
-        return list(runs.exclude(CALIBRATED))
+        return _other_runs(self.instrument.pk, self.start, self.until)
 
     @cached_property
     def events(self) -> list[Event]:
-        return list(events_between(self.instrument, self.start, self.until).filter(kind__in=ENDING_EVENTS))
+        return _ending_events(self.instrument.pk, self.start, self.until)
 
     @cached_property
     def column_checks(self) -> list[ColumnCheck]:

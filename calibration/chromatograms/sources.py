@@ -19,6 +19,7 @@ from calibration.chromatograms.taking import Taker
 from labsys.accounts.models import User
 from labsys.accounts.roles import STAFF, require_role
 from labsys.files.models import StoredFile
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem, Refusal, conflict
 from labsys.records.models import Reviewed
 from labsys.records.services import lock, service
@@ -32,12 +33,18 @@ def _links(record: Any) -> QuerySet[AreaSource]:
     return AreaSource.objects.filter(record_type=record._meta.label_lower, record_id=record.pk)
 
 
+@compiled
+def _sources(record_type: str, record_id: int) -> QuerySet[AreaSource]:
+    links = AreaSource.objects.filter(record_type=record_type, record_id=record_id)
+    return links.select_related("peak_set__signal__chromatogram").order_by("id")
+
+
 def has_sources(record: Any) -> bool:
     return _links(record).exists()
 
 
 def sources_of(record: Any) -> dict[str, AreaSource]:
-    return {row.slot: row for row in _links(record).select_related("peak_set__signal__chromatogram").order_by("id")}
+    return {row.slot: row for row in _sources(record._meta.label_lower, record.pk)}
 
 
 def assign(record: Any, choices: Mapping[str, Choice | None], user: User) -> dict[str, Taken]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -13,16 +13,21 @@ from calibration.materials.models import Material
 from labsys.accounts.roles import Role
 from labsys.laboratory.models import MethodValidity
 from labsys.laboratory.scope import local_date
+from labsys.records.compiled import compiled
 from methods.documents import DOCUMENTS
 
 MAX_LOTS = 200
 
 
-def verification_duties() -> Iterator[Duty]:
-    today = local_date()
+@compiled
+def _latest_certificates(today: date) -> QuerySet[Certificate]:
     in_use = Instrument.objects.own().filter(Q(retired_on=None) | Q(retired_on__gt=today))
     outcomes = Certificate.objects.filter(instrument__in=in_use, void_reason="").select_related("instrument")
-    for latest in outcomes.order_by("instrument_id", "-verified_on", "-id").distinct("instrument_id"):
+    return outcomes.order_by("instrument_id", "-verified_on", "-id").distinct("instrument_id")
+
+
+def verification_duties() -> Iterator[Duty]:
+    for latest in _latest_certificates(local_date()):
         instrument, due = latest.instrument, latest.valid_until or latest.verified_on - timedelta(days=1)
         if instrument.retired_on is None or due < instrument.retired_on:
             yield Duty(

@@ -12,6 +12,7 @@ from calibration.control.schedule import deadline_badge, is_past
 from labsys.accounts.models import User
 from labsys.accounts.roles import has_role
 from labsys.laboratory.scope import local_date
+from labsys.records.compiled import compiled
 from labsys.ui.badges import Badge
 
 SHOWN = 6
@@ -37,14 +38,18 @@ class Task:
 
 @dataclass(frozen=True)
 class Queue:
-    """`rows(user)` gives the most urgent first."""
+    """`rows` are in order, the most urgent first."""
 
     key: str
     title: Any
     audience: str
     list_url: Any
-    rows: Callable[[User], QuerySet[Any]]
+    rows: QuerySet[Any]
     describe: Callable[[Any], Task]
+
+    @cached_property
+    def first_rows(self) -> Callable[[], list[Any]]:
+        return compiled(lambda: self.rows[: SHOWN + 1])
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ def waiting_for(user: User) -> list[Waiting]:
     """The person's queues that have something in them."""
     found = []
     for queue in _queues.values():
-        if has_role(user, [queue.audience]) and (first := list((rows := queue.rows(user))[: SHOWN + 1])):
-            count = len(first) if len(first) <= SHOWN else rows.values("pk")[: MAX_COUNTED + 1].count()
-            found.append(Waiting(queue, first[:SHOWN], count))
+        if has_role(user, [queue.audience]) and (rows := queue.first_rows()):
+            count = len(rows) if len(rows) <= SHOWN else queue.rows.values("pk")[: MAX_COUNTED + 1].count()
+            found.append(Waiting(queue, rows[:SHOWN], count))
     return found

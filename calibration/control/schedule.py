@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -16,6 +17,7 @@ from calibration.instruments.models import Instrument
 from labsys.accounts.models import User
 from labsys.accounts.roles import Role, has_role
 from labsys.laboratory.scope import local_date
+from labsys.records.compiled import compiled
 from labsys.ui.badges import Badge
 from labsys.ui.display import display
 
@@ -114,8 +116,9 @@ def interval_on(instrument: Instrument | int, method: str, day: date) -> Interva
     return usual_interval(method)
 
 
-def _read_plans() -> list[CheckPlan]:
-    return list(CheckPlan.objects.order_by("-pk"))
+@compiled
+def _read_plans() -> QuerySet[CheckPlan]:
+    return CheckPlan.objects.order_by("-pk")
 
 
 def last_day_of(interval: Interval, start: date) -> date:

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.instruments.models import Certificate, Event, Instrument, RoomReading
 from labsys.laboratory.scope import laboratory_zone, local_date
+from labsys.records.compiled import among, compiled, load_children
 from labsys.records.errors import Problem
 from labsys.ui.badges import Badge, expiry_badge
 from labsys.ui.display import display
@@ -27,9 +28,14 @@ def certificate_on(instrument: Instrument, at: datetime | date) -> Certificate |
     )
 
 
+@compiled
+def _certificates_of(instrument_ids: list[int]) -> QuerySet[Certificate]:
+    return Certificate.objects.filter(instrument__in=among(instrument_ids))
+
+
 def instrument_blockers(instruments: Iterable[Instrument], at: datetime | date) -> list[Problem]:
     instruments, day = list(instruments), local_date(at)
-    prefetch_related_objects(instruments, "certificates")
+    load_children(instruments, "certificates", _certificates_of)
     faults = ((each, _fault(each, day)) for each in instruments)
     return [
         Problem(fault, code="instrument_not_valid", remedy_url=each.get_absolute_url(), remedy=_("Open the instrument"))
@@ -66,8 +72,13 @@ def events_between(instrument: Instrument | int, after: datetime, until: datetim
     return Event.objects.filter(instrument=instrument, void_reason="", occurred_at__gt=after, occurred_at__lte=until)
 
 
+@compiled
+def _room_readings(start: datetime, end: datetime) -> QuerySet[RoomReading]:
+    return RoomReading.objects.filter(measured_at__gte=start, measured_at__lt=end)
+
+
 def room_reading_for(at: datetime) -> RoomReading | None:
     """The reading of the same local day that is nearest in time."""
     start = datetime.combine(local_date(at), time(), laboratory_zone())
-    same_day = RoomReading.objects.filter(measured_at__gte=start, measured_at__lt=start + timedelta(days=1))
+    same_day = _room_readings(start, start + timedelta(days=1))
     return min(same_day, key=lambda reading: abs(reading.measured_at - at), default=None)

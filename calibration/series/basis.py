@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -25,6 +25,7 @@ from calibration.series.standing import (
 )
 from labsys.calculations.models import Calculation
 from labsys.laboratory.services import method_blockers
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem
 from labsys.ui.display import translate
 
@@ -99,7 +100,9 @@ def basis_at(
         basis.blocks += standing.blocks
         basis.warnings += standing.warnings
         basis.checks += filter(None, [standing.last_check])
-    lot_records = _records_of_lots(method, at, sorbent_lot, solvent_lot)
+    lot_records = _records_of_lots(
+        method, at, sorbent_lot.pk if sorbent_lot else None, solvent_lot.pk if solvent_lot else None
+    )
     if solvent_lot:
         _judge_solvent(basis, solvent_lot, [each for each in lot_records if each.kind == Kind.SOLVENT], instrument)
     if basis.settings.declared.has_lot_desorption:
@@ -135,16 +138,12 @@ def _compare_with_calibration(standing: Standing, solvent_lot: Material | None, 
         standing.warnings.append(Problem(message % {"syringe": calibration.syringe}, code="other_syringe"))
 
 
-def _records_of_lots(
-    method: str, at: datetime, sorbent_lot: Material | None, solvent_lot: Material | None
-) -> list[Series]:
+@compiled
+def _records_of_lots(method: str, at: datetime, sorbent_id: int | None, solvent_id: int | None) -> QuerySet[Series]:
     """Newest first. A lot's checks hold for every instrument."""
-    of_lots = Q(pk__in=[])
-    if sorbent_lot:
-        of_lots |= Q(kind__in=SORBENT_KINDS, sorbent_lot=sorbent_lot, calibration__state=State.RECORDED)
-    if solvent_lot:
-        of_lots |= Q(kind=Kind.SOLVENT, solvent_lot=solvent_lot)
-    return list(Series.objects.recorded().filter(of_lots, method=method, measured_at__lte=at).defer("readings"))
+    of_sorbent = Q(kind__in=SORBENT_KINDS, sorbent_lot=sorbent_id, calibration__state=State.RECORDED)
+    of_lots = of_sorbent | Q(kind=Kind.SOLVENT, solvent_lot=solvent_id)
+    return Series.objects.recorded().filter(of_lots, method=method, measured_at__lte=at).defer("readings")
 
 
 def _judge_solvent(basis: Basis, lot: Material, checks: list[Series], instrument: Instrument) -> None:

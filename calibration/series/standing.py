@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Prefetch, Q
+from django.db.models import Prefetch, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -13,6 +13,7 @@ from calibration.instruments.models import Event, EventKind
 from calibration.instruments.validity import events_between
 from calibration.materials.models import Material
 from calibration.series.models import Kind, Result, Series, SeriesQuerySet, State
+from labsys.records.compiled import among, compiled, first, load_children
 from labsys.records.errors import Problem
 from labsys.ui.display import display
 from methods.sorbent.declaration import SorbentMethod
@@ -35,10 +36,23 @@ def with_results(queryset: SeriesQuerySet) -> SeriesQuerySet:
     return queryset.prefetch_related(Prefetch("results", Result.objects.select_related("calculation")))
 
 
-def calibration_at(instrument_id: int, method: str, at: datetime) -> Series | None:
-    """The latest accepted one, whether or not it has ended. A rejected attempt replaces nothing."""
+@compiled
+def _results_of(series_ids: list[int]) -> QuerySet[Result]:
+    return Result.objects.filter(series__in=among(series_ids)).select_related("calculation")
+
+
+@compiled
+def latest_calibration(instrument_id: int, method: str, at: datetime) -> QuerySet[Series]:
+    """The latest accepted one, if any, whether or not it has ended. A rejected attempt replaces nothing."""
     calibrations = Series.objects.accepted().filter(kind=Kind.CALIBRATION, instrument=instrument_id, method=method)
-    return with_results(calibrations.filter(measured_at__lte=at).select_related("instrument", "solvent_lot")).first()
+    return calibrations.filter(measured_at__lte=at)[:1]
+
+
+def calibration_at(instrument_id: int, method: str, at: datetime) -> Series | None:
+    """The latest calibration, with its results."""
+    found = latest_calibration(instrument_id, method, at)
+    load_children(found, "results", _results_of)
+    return first(found)
 
 
 def factor_in_use(method: str, at: datetime) -> Series | None:
@@ -90,24 +104,32 @@ class Standing:
         return calling_for(kind, message, code, self.calibration.method, instrument=self.calibration.instrument_id)
 
 
-def standing_of(calibration: Series, at: datetime) -> Standing:
-    standing = Standing(calibration)
+@compiled
+def _series_between(instrument_id: int, method: str, since: datetime, until: datetime, but: int) -> QuerySet[Series]:
     # A new calibration does nothing for a column that fails to resolve, so that check counts from before it too.
-    since = Series.objects.filter(
-        Q(measured_at__gte=calibration.measured_at) | Q(kind=Kind.RESOLUTION),
-        instrument=calibration.instrument_id,
-        method=calibration.method,
-        measured_at__lte=at,
+    period = Series.objects.filter(
+        Q(measured_at__gte=since) | Q(kind=Kind.RESOLUTION),
+        instrument=instrument_id,
+        method=method,
+        measured_at__lte=until,
         state__in=[State.SUBMITTED, State.RECORDED],
     )
-    later = list(since.exclude(pk=calibration.pk).defer("readings"))
+    return period.exclude(pk=but).defer("readings")
+
+
+_events_between = compiled(events_between)
+
+
+def standing_of(calibration: Series, at: datetime) -> Standing:
+    standing = Standing(calibration)
+    later = _series_between(calibration.instrument_id, calibration.method, calibration.measured_at, at, calibration.pk)
     _judge_checks(standing, [each for each in later if each.is_recorded])
     for each in later:
         if not each.is_recorded and each.kind not in (Kind.SOLVENT, Kind.DESORPTION, Kind.DESORPTION_CHECK):
             standing.suspended.append(being_computed(each))
-    for event in events_between(calibration.instrument_id, calibration.measured_at, at):
+    for event in _events_between(calibration.instrument_id, calibration.measured_at, at):
         _judge_event(standing, event)
-    if overdue := overdue_stability(calibration.instrument, calibration.method, standing.last_good_at, at=at):
+    if overdue := overdue_stability(calibration.instrument_id, calibration.method, standing.last_good_at, at=at):
         standing.suspended.append(standing.problem(Kind.STABILITY, overdue, "check_overdue"))
     return standing
 

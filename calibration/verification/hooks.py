@@ -64,7 +64,7 @@ register_queue(
         title=_("Verifications under way"),
         audience=Role.VERIFIER,
         list_url=format_lazy("{}?state=draft", reverse_lazy("verifications")),
-        rows=lambda user: VERIFICATIONS.filter(state="draft").order_by(F("second_series_due_at").asc(nulls_last=True)),
+        rows=VERIFICATIONS.filter(state="draft").order_by(F("second_series_due_at").asc(nulls_last=True)),
         describe=task,
     )
 )
@@ -74,7 +74,7 @@ register_queue(
         title=_("Verifications to approve"),
         audience=Role.QA_MANAGER,
         list_url=format_lazy("{}?state=submitted", reverse_lazy("verifications")),
-        rows=lambda user: VERIFICATIONS.filter(state="submitted").order_by("submitted_at"),
+        rows=VERIFICATIONS.filter(state="submitted").order_by("submitted_at"),
         describe=task,
     )
 )

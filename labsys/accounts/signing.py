@@ -29,12 +29,11 @@ def confirm_signature(user: User, password: str) -> Signature:
 
 
 def check_own_password(user: User, password: str, field: str = "password") -> None:
-    begin_attempt("signing", user.username)
     started = time.perf_counter()
+    begin_attempt("signing", user.username)
     # Not the user's own method, which rewrites a hash of older parameters and so would end the signer's session.
-    is_right = check_password(password, user.password)
-    user.password_check_s = time.perf_counter() - started
-    if not is_right:
+    if not check_password(password, user.password):
         record_event(Action.SIGNING_FAILED, user, actor=user)
         raise refuse(_("The password is wrong."), field, code="wrong_password")
     attempt_succeeded("signing", user.username)
+    user.password_check_s = time.perf_counter() - started

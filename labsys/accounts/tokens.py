@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from labsys.accounts.models import Token, User
 from labsys.accounts.roles import EVERYONE, Role, has_role, require_role
+from labsys.records.compiled import compiled, first
 from labsys.records.errors import refuse
 from labsys.records.services import lock, save_record, service
 
@@ -49,8 +50,13 @@ def tokens_seen_by(user: User) -> QuerySet[Token]:
     return tokens if has_role(user, [Role.ADMINISTRATOR]) else tokens.filter(user=user)
 
 
+@compiled
+def _with_hash(sha256: str) -> QuerySet[Token]:
+    return Token.objects.select_related("user").filter(sha256=sha256)
+
+
 def live_token(secret: str) -> Token | None:
-    token = Token.objects.select_related("user").filter(sha256=_hash(secret)).first()
+    token = first(_with_hash(_hash(secret)))
     if token is None or not token.is_live or not token.user.is_active:
         return None
     now = timezone.now()

@@ -83,9 +83,12 @@ class ReadOnlyViewSet(ApiView, viewsets.ReadOnlyModelViewSet):
     lookup_value_regex = "[0-9]{1,18}"
     search_fields: Sequence[str] = ()
 
+    def fresh(self, record: Any) -> Any:
+        return self.get_queryset().get(pk=record.pk)
+
     def answer(self, record: Any, status: int = 200) -> Response:
         """The record as a GET would give it now."""
-        fresh = self.get_queryset().get(pk=record.pk)
+        fresh = self.fresh(record)
         return Response(self.get_serializer(fresh).data, status, headers=etag(fresh))
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from labsys.accounts.models import User
 from labsys.accounts.roles import MANAGERS, Role, require_role
 from labsys.laboratory.models import SettingValue
+from labsys.records.compiled import among, compiled
 from labsys.records.errors import Problem, Refusal
 from labsys.records.services import save_record, service
 from labsys.ui.display import display
@@ -64,6 +65,7 @@ class SettingState:
 
 
 SETTINGS: dict[str, Setting] = {}
+_values = compiled(lambda keys: SettingValue.objects.filter(key__in=among(keys, "text")))
 
 
 def declare(setting: Setting) -> Setting:
@@ -74,9 +76,8 @@ def declare(setting: Setting) -> Setting:
 def states(settings: Iterable[Setting]) -> list[SettingState]:
     """Several settings in one query."""
     settings = list(settings)
-    stored = SettingValue.objects.filter(key__in=[each.key for each in settings])
-    by_key = {row.key: row for row in stored}
-    return [SettingState(each, by_key.get(each.key)) for each in settings]
+    stored = {row.key: row for row in _values([each.key for each in settings])}
+    return [SettingState(each, stored.get(each.key)) for each in settings]
 
 
 @service(*MANAGERS)

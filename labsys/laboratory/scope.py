@@ -9,8 +9,10 @@ from zoneinfo import ZoneInfo
 from django.utils import timezone
 
 from labsys.laboratory.models import Laboratory
+from labsys.records.compiled import compiled, first
 
 _current: ContextVar[Laboratory | None] = ContextVar("laboratory", default=None)
+_laboratories = compiled(lambda: Laboratory.objects.all())
 
 
 def current_laboratory() -> Laboratory:
@@ -19,7 +21,7 @@ def current_laboratory() -> Laboratory:
 
 
 def stored_laboratory() -> Laboratory:
-    return next(iter(Laboratory.objects.all()), None) or Laboratory()
+    return first(_laboratories()) or Laboratory()
 
 
 def laboratory_zone() -> ZoneInfo:

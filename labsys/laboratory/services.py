@@ -1,5 +1,7 @@
 from datetime import date, datetime
+from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -7,6 +9,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import MANAGERS, Role
 from labsys.laboratory.models import Laboratory, MethodValidity
 from labsys.laboratory.scope import current_laboratory, local_date
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem
 from labsys.records.services import save_record, service, validate
 from labsys.ui.display import display
@@ -28,9 +31,14 @@ def save_method_validity(user: User, validity: MethodValidity, *, version: int |
     return save_record(validity, version)
 
 
+@compiled
+def _periods(method: str) -> QuerySet[MethodValidity, Any]:
+    return MethodValidity.objects.filter(method=method).values_list("valid_from", "valid_until")
+
+
 def method_blockers(method: str, at: datetime | date) -> list[Problem]:
     day = local_date(at)
-    periods = list(MethodValidity.objects.filter(method=method).values_list("valid_from", "valid_until"))
+    periods = _periods(method)
     if not periods or any((start or day) <= day <= (end or day) for start, end in periods):
         return []
     message = _("%(method)s was not valid on %(day)s.") % {"method": DOCUMENTS[method].designation, "day": display(day)}

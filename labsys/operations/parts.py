@@ -81,13 +81,17 @@ def run_web(host: str, port: int, processes: int) -> None:
     ).serve(target_loader=_load_application, wrap_loader=False)
 
 
+def _skip_checks() -> None:
+    """`labsys migrate` has run Django's checks, and they would touch, and so copy, most of a fork's shared memory."""
+    os.environ["CELERY_SKIP_CHECKS"] = "1"
+
+
 def run_worker(queues: Sequence[str], processes: int = 0) -> None:
     """With no `processes`, jobs run in this one: under the supervisor, a pool above it would only cost memory."""
     if not processes:
         job_limits.enforce()
         memory.release_when_quiet()
-    # `labsys migrate` has run Django's checks.
-    os.environ["CELERY_SKIP_CHECKS"] = "1"
+    _skip_checks()
     # A warning against running as root: that is the choice of whoever started labsys.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     # This one is about tasks that are acknowledged late, and ours are not.
@@ -117,6 +121,7 @@ def _keep_beating() -> None:
 
 
 def run_scheduler() -> None:
+    _skip_checks()
     # Backups are written here, not by a job: a worker may be on any machine, and has no folder to keep them in.
     for duty in (_keep_beating, automatic.keep_backing_up):
         threading.Thread(target=duty, daemon=True).start()

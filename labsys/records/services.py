@@ -16,6 +16,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import Role, require_role
 from labsys.audit.context import auditing
 from labsys.laboratory.scope import laboratory_scope, local_date
+from labsys.records.compiled import by_key
 from labsys.records.errors import Refusal, StaleRecord, problems_of, refuse
 from labsys.records.models import MAX_REASON_LENGTH, Record
 
@@ -48,7 +49,7 @@ def service(*roles: Role) -> Callable[[Callable[Concatenate[User, P], T]], Calla
 
 def lock(record: R, version: int | None = None) -> R:
     """The record as it is now, held until the transaction ends. Refuses if it has moved on from `version`."""
-    current = record.__class__._default_manager.select_for_update(no_key=True, of=["self"]).get(pk=record.pk)
+    current = by_key(record.__class__, record.pk, locking=True)
     if version is not None and version != current.version:
         raise StaleRecord(current)
     return current

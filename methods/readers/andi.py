@@ -3,6 +3,11 @@
 import io
 import warnings
 from decimal import Decimal
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,8 +47,20 @@ def read_andi(data: bytes) -> Contents:
     return Contents("andi", [channel], text("sample_name"), injection_time(text("injection_date_time_stamp")))
 
 
+@cache
+def _netcdf_reader() -> Any:
+    """scipy's reader is one module that needs only numpy. Its package would cost each worker 24 MB, for good."""
+    scipy = find_spec("scipy")
+    assert scipy and scipy.origin
+    spec = PathFinder.find_spec("_netcdf", [str(Path(scipy.origin).with_name("io"))])
+    if not (spec and spec.loader):
+        return import_module("scipy.io").netcdf_file
+    spec.loader.exec_module(module := module_from_spec(spec))
+    return module.netcdf_file
+
+
 def _open(data: bytes) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-    from scipy.io import netcdf_file  # a fifth of a second that the other formats need not pay
+    netcdf_file = _netcdf_reader()
 
     class BoundedFile(io.BytesIO):
         """Variables that all point at the same bytes must not multiply the file in memory."""

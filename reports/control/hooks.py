@@ -35,9 +35,7 @@ register_queue(
         title=_("Quality-control reports to approve"),
         audience=Role.QA_MANAGER,
         list_url=reverse_lazy("quality-reports"),
-        rows=lambda user: (
-            QualityReport.objects.filter(state=State.SUBMITTED).select_related("performer").order_by("pk")
-        ),
+        rows=(QualityReport.objects.filter(state=State.SUBMITTED).select_related("performer").order_by("pk")),
         describe=lambda report: Task(report.period, report.get_absolute_url(), report.performer),
     )
 )

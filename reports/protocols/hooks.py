@@ -33,7 +33,7 @@ register_queue(
         title=_("Documents to replace or withdraw"),
         audience=Role.QA_MANAGER,
         list_url=format_lazy("{}?needs_review=true", reverse_lazy("protocols")),
-        rows=lambda user: Protocol.objects.filter(NEEDS_REVIEW).order_by("pk"),
+        rows=Protocol.objects.filter(NEEDS_REVIEW).order_by("pk"),
         describe=lambda protocol: Task(protocol.number, protocol.get_absolute_url(), protocol.summary),
     )
 )

@@ -1,12 +1,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.control.schedule import Duty, register_duties
 from calibration.verification.models import Verification
 from labsys.accounts.roles import Role
+from labsys.records.compiled import compiled
 from labsys.records.review import listen
 from labsys.ui.sections import register_section
 from reports.verification.deadlines import due_on, standing
@@ -17,8 +19,13 @@ from reports.verification.settings import REGISTER_WORKING_DAYS
 MAX_DUTIES = 200
 
 
+@compiled
+def _awaited() -> QuerySet[RegisterEntry]:
+    return RegisterEntry.objects.awaited().select_related("verification__instrument").order_by("pk")[:MAX_DUTIES]
+
+
 def results_due() -> Iterator[Duty]:
-    entries = RegisterEntry.objects.awaited().select_related("verification__instrument").order_by("pk")[:MAX_DUTIES]
+    entries = _awaited()
     working_days = REGISTER_WORKING_DAYS.value() if entries else 0
     for entry in entries:
         yield Duty(

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from labsys.accounts.models import User
 from labsys.accounts.roles import ANALYSTS
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem, refuse
 from labsys.records.services import errors_under, lock, save_record, service
 from labsys.ui.display import translate
@@ -56,6 +58,11 @@ def save_blanks(user: User, rows: Sequence[tuple[Blank, str, int | None]]) -> No
 def analytes_with_peaks(method: str, areas: Mapping[str, list[Any]]) -> list[str]:
     answers = {key: calculate(f"{method}.blank", {"areas": present(areas, key)}) for key in areas}
     return [key for key, answer in answers.items() if answer["warnings"]]
+
+
+@compiled
+def blanks_of(act_id: int) -> QuerySet[Blank]:
+    return Blank.objects.filter(act=act_id)
 
 
 def blank_warnings(act: Act, method: SorbentMethod, blanks: Iterable[Blank]) -> list[Problem]:

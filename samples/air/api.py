@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.db.models import Prefetch
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -11,15 +10,21 @@ from rest_framework.routers import SimpleRouter
 from labsys.accounts.roles import ANALYSTS
 from labsys.api.errors import problem_as_json
 from labsys.api.review import ReviewedViewSet
+from labsys.records.compiled import among, compiled, load_children, or_404
 from labsys.ui.display import translate
 from samples.air import serializers, services
 from samples.air.filters import AnalysisFilter
-from samples.air.models import Analysis, SampleTube
+from samples.air.models import Analysis, Result, SampleTube
 from samples.air.sheet import stored_sheet
 
 _READINGS = {"flow_dm3_min": 0.25, "duration_min": 20, "gas_temperature_c": 20, "pressure_kpa": 100.2}
 _INJECTIONS = {"areas": {"c12_c19": [412.5, 418.1]}}
 _SAMPLE = {"point": 1, "method": "alkanes", "sampled_at": "2025-03-12T10:00:00+03:00", "tubes": [_READINGS]}
+
+
+_analysis = compiled(lambda pk: Analysis.objects.filter(pk=pk))
+_tubes = compiled(lambda keys: SampleTube.objects.filter(analysis__in=among(keys)).select_related("tube"))
+_results = compiled(lambda keys: Result.objects.filter(analysis__in=among(keys)))
 
 
 def _example(name: str, value: Any) -> list[OpenApiExample]:
@@ -45,7 +50,13 @@ class AnalysisViewSet(ReviewedViewSet):
         """An act reads the analysis again under its lock, so its rows are not fetched here."""
         if self.request.method == "GET":
             return super().get_object()
-        return get_object_or_404(Analysis, pk=self.kwargs["pk"])
+        return or_404(_analysis(int(self.kwargs["pk"])))
+
+    def fresh(self, record: Analysis) -> Analysis:
+        found = _analysis(record.pk)
+        load_children(found, "tubes", _tubes)
+        load_children(found, "results", _results)
+        return found[0]
 
     @extend_schema(examples=_example("A sample with its injections", {**_SAMPLE, "tubes": [_READINGS | _INJECTIONS]}))
     def create(self, request: Request) -> Response:

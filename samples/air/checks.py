@@ -18,13 +18,14 @@ from labsys.laboratory.services import laboratory_blockers
 from labsys.records.errors import Problem
 from labsys.records.models import State
 from labsys.ui.display import translate
-from samples.acts.blanks import blank_warnings
+from samples.acts.blanks import blank_warnings, blanks_of
 from samples.acts.fields import analyte_name
 from samples.air.computing import Case, calibrated_instruments, repeats_in
 from samples.air.deviations import deviations_of
 from samples.air.doubts import doubts_of
 from samples.air.models import Analysis, Progress, SampleTube
 from samples.air.particulars import changes_since_submission
+from samples.air.rows import results_of
 
 # The alkanes' 9.1 allows further injections for a one-off excess. Another within so many analyses is not that.
 RECENT_ANALYSES = 10
@@ -99,7 +100,7 @@ def _of_results(case: Case) -> list[Problem]:
         return [_to_edit(analysis, _("No injections have been entered."), "no_injections", _("Enter the injections"))]
     if analysis.status == Progress.PENDING:
         return [Problem(_("The result is being computed."), code="pending")]
-    results = list(analysis.results.select_related("calculation"))
+    results = results_of(analysis)
     if not case.is_computed(results):
         if analysis.is_draft:
             message = _("The calibration or a setting has changed since the result was computed.")
@@ -186,7 +187,7 @@ def _warnings(case: Case, answers: Answers, room: RoomReading | None) -> Iterato
     yield from _doubts(case)
     yield from case.basis.warnings if case.basis else ()
     if analysis.pk:
-        yield from blank_warnings(analysis.act, case.method, analysis.act.blanks.all())
+        yield from blank_warnings(analysis.act, case.method, blanks_of(analysis.act_id))
     if room is None and case.has_areas and case.method.room_conditions:
         message = _("The room's conditions were not recorded on the day of the analysis.")
         yield Problem(message, code="no_room_reading", remedy_url=reverse("room-reading-new"), remedy=_("Record them"))

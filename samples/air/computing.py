@@ -14,12 +14,13 @@ from calibration.instruments.models import Instrument
 from calibration.series.basis import Basis, basis_at
 from calibration.series.models import Kind, Series
 from calibration.series.settings import configured_method
-from calibration.series.standing import calibration_at
+from calibration.series.standing import latest_calibration
 from labsys.accounts.models import User
 from labsys.audit.context import acting
 from labsys.calculations.models import Calculation
 from labsys.calculations.services import prepare_calculation
 from labsys.jobs.services import enqueue_each
+from labsys.records.compiled import first, load_parents
 from labsys.records.models import State
 from labsys.records.services import lock
 from methods.calculator import calculate
@@ -29,6 +30,7 @@ from methods.sorbent.declaration import SorbentMethod
 from samples.acts.fields import present
 from samples.air.entry import DOSING, PRESSURES, Entry
 from samples.air.models import Analysis, Progress, Result, SampleTube
+from samples.air.rows import results_of, tubes_of
 
 COMPUTE, RECOMPUTE = "air.compute", "air.recompute"
 _AS_ENTERED = ("volume_dm3", "flow_dm3_min", "duration_min", "gas_temperature_c", "extract_volume_cm3", *DOSING)
@@ -45,14 +47,14 @@ class Calibrations:
 
     def __init__(self) -> None:
         self._instruments: dict[str, list[Instrument]] = {}
-        self._in_force = cache(calibration_at)
+        self._in_force = cache(latest_calibration)
 
     def complete(self, entry: Entry) -> None:
         analysis = entry.analysis
         if entry.has_areas and not analysis.instrument_id:
             analysis.instrument = self.instrument_for(analysis.method)
         if entry.has_areas and analysis.area_unit is None and analysis.instrument_id and analysis.analysed_at:
-            calibration = self._in_force(analysis.instrument_id, analysis.method, analysis.analysed_at)
+            calibration = first(self._in_force(analysis.instrument_id, analysis.method, analysis.analysed_at))
             analysis.area_unit = calibration.area_unit if calibration else None
 
     def instrument_for(self, method: str) -> Instrument | None:
@@ -79,7 +81,7 @@ class Case:
     def of(cls, analysis: Analysis) -> "Case":
         if "tubes" in getattr(analysis, "_prefetched_objects_cache", {}):
             return cls(analysis, list(analysis.tubes.all()))
-        return cls(analysis, list(analysis.tubes.select_related("tube__lot")))
+        return cls(analysis, tubes_of(analysis))
 
     @property
     def has_areas(self) -> bool:
@@ -92,6 +94,7 @@ class Case:
     @cached_property
     def basis(self) -> Basis | None:
         analysis = self.analysis
+        load_parents(analysis, "instrument", "sorbent_lot", "solvent_lot", "syringe", "point")
         if analysis.instrument is None:
             return None
         used = {name: getattr(analysis, name) for name in ("analytes", "sorbent_lot", "solvent_lot", "syringe")}
@@ -178,7 +181,7 @@ def compute_analysis(analysis_id: int) -> None:
         return
     case = Case.of(analysis)
     Calibrations().complete(Entry(analysis, list(case.tubes)))
-    stored = {result.analyte: result for result in analysis.results.select_related("calculation")}
+    stored = {result.analyte: result for result in results_of(analysis)}
     is_current = case.is_computed(stored.values())
     if analysis.status == Progress.ACCEPTED and not is_current:
         # The calibration changed under a result that someone may be looking at: they must not sign the new one unseen.

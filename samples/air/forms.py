@@ -12,6 +12,7 @@ from calibration.instruments.models import Kind as InstrumentKind
 from calibration.materials.models import Kind as MaterialKind
 from calibration.materials.models import Material
 from calibration.series.conditions import SOLVENT_KINDS
+from labsys.records.compiled import by_key
 from labsys.records.errors import refuse
 from methods.sorbent.declaration import SorbentMethod
 from methods.sorbent.sample import EXTRACT_VOLUME_CM3
@@ -34,6 +35,7 @@ from samples.air.models import Analysis, Progress, SampleTube
 from samples.customers.models import Point
 
 _PLAIN = [name for name in SAMPLE_FIELDS if name not in ("point", "method", "analytes", "area_unit")]
+_USED = ("instrument", "syringe", "solvent_lot", "sorbent_lot")
 _TIMES = ("sampled_at", "extracted_at", "analysed_at")
 TUBES_OFFERED = 3
 
@@ -48,6 +50,15 @@ class TubeRows:
     extract: list[forms.BoundField]
     # For each injection, its cell for each analyte.
     injections: list[tuple[Injection, list[forms.BoundField]]]
+
+
+class _KeptChoice(forms.ModelChoiceField):
+    """What the analysis already names stays allowed, so each preview need only read it."""
+
+    def to_python(self, value: Any) -> Any:
+        if self.initial and self.queryset is not None and value == str(self.initial):
+            return by_key(self.queryset.model, self.initial)
+        return super().to_python(value)
 
 
 class AnalysisForm(SamplingForm):
@@ -80,8 +91,9 @@ class AnalysisForm(SamplingForm):
     def _add_sample(self, method: SorbentMethod) -> None:
         analysis, fields = self.analysis, dict[str, Any]()
         for name in _PLAIN:
-            fields[name] = field_for(Analysis, name)
             self.initial[name] = analysis.serializable_value(name)
+            kept = {"form_class": _KeptChoice, "initial": self.initial[name]} if name in _USED else {}
+            fields[name] = field_for(Analysis, name, **kept)
         fields["instrument"].queryset = own_instruments(InstrumentKind.CHROMATOGRAPH, chosen=analysis.instrument_id)
         fields["syringe"].queryset = own_instruments(InstrumentKind.SYRINGE, chosen=analysis.syringe_id)
         for name, kinds in (("solvent_lot", SOLVENT_KINDS), ("sorbent_lot", [MaterialKind.SORBENT])):

@@ -62,7 +62,7 @@ register_queue(
         title=_("Air samples in work"),
         audience="technician",
         list_url=reverse_lazy("air-worklist"),
-        rows=lambda user: _PLACED.most_urgent_first(),
+        rows=_PLACED.most_urgent_first(),
         describe=_task,
     )
 )
@@ -72,7 +72,7 @@ register_queue(
         title=_("Air analyses to approve"),
         audience="qa_manager",
         list_url=format_lazy("{}?state=submitted", reverse_lazy("air-analyses")),
-        rows=lambda user: _PLACED.filter(state=State.SUBMITTED).order_by("submitted_at"),
+        rows=_PLACED.filter(state=State.SUBMITTED).order_by("submitted_at"),
         describe=_task,
     )
 )

@@ -11,6 +11,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import ANALYSTS
 from labsys.laboratory.numbering import next_numbers
 from labsys.laboratory.scope import local_date
+from labsys.records.compiled import compiled, load_parents
 from labsys.records.errors import refuse
 from labsys.records.review import open_draft
 from labsys.records.services import errors_under, lock, service
@@ -21,6 +22,7 @@ from samples.acts.services import number_acts, require_consistent, store_act
 from samples.air.computing import Calibrations, queue_computing
 from samples.air.entry import TUBE_READINGS, Entry, enter
 from samples.air.models import ZONES, Analysis, Progress, SampleTube
+from samples.air.rows import tubes_of
 from samples.air.stock import follow_tubes, take_tubes
 from samples.customers.models import Point
 
@@ -28,6 +30,8 @@ MAX_SAMPLES_AT_ONCE = 200
 Data = Mapping[str, Any]
 # The sample (None for a new one), the version that was seen, and what was entered.
 Change = tuple[Analysis | None, int | None, Data]
+
+_placed_point = compiled(lambda pk: Point.objects.select_related("site__customer").filter(pk=pk))
 
 
 @service(*ANALYSTS)
@@ -96,9 +100,10 @@ def _open(user: User, change: Change, acts: dict[int, Act], now: datetime) -> En
         data = {**data, "point": ensure_point(user, data["point"])}
     if old:
         analysis = open_draft(user, old, seen)
+        load_parents(analysis, "act")
         if "point" not in data:
-            analysis.point = Point.objects.select_related("site__customer").get(pk=analysis.point_id)
-        entry = enter(analysis, list(analysis.tubes.select_related("tube")), data, now)
+            (analysis.point,) = _placed_point(analysis.point_id)
+        entry = enter(analysis, tubes_of(analysis), data, now)
         if analysis.point.site_id != analysis.act.site_id and not analysis.act.analyses.current().exclude(
             number=analysis.number
         ):

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from labsys.records.compiled import compiled
 from labsys.records.errors import Problem
 from labsys.ui.badges import Badge, outcome_badge, state_badge
 from methods.calculator import calculate
@@ -14,6 +16,7 @@ from samples.acts.fields import analyte_name
 from samples.air.checks import VOLUME_DISAGREES, Answers, findings_of, next_steps
 from samples.air.computing import Case
 from samples.air.models import Analysis, Progress
+from samples.customers.models import Limit
 
 _TONES = {"complies": "good", "exceeds": "bad", "inconclusive": "warn"}
 
@@ -87,8 +90,13 @@ def stored_sheet(analysis: Analysis) -> Sheet:
     return sheet
 
 
+@compiled
+def _limits(point_id: int) -> QuerySet[Limit, Any]:
+    return Limit.objects.filter(point=point_id).values_list("analyte", "value_mg_m3")
+
+
 def _limits_today(analysis: Analysis) -> dict[str, Any]:
-    return dict(analysis.point.limits.values_list("analyte", "value_mg_m3")) if analysis.point.pk else {}
+    return dict(_limits(analysis.point.pk)) if analysis.point.pk else {}
 
 
 def _lines(analysis: Analysis, answers: Answers, limits: Mapping[str, Any], decision_rule: str) -> list[Line]:

@@ -1,11 +1,14 @@
 """Keeps the register of tubes in step with the samples that name them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from labsys.accounts.models import User
+from labsys.records.compiled import among, compiled
 from labsys.records.errors import refuse
 from samples.air.entry import Entry
 from samples.air.models import Analysis, SampleTube
@@ -74,7 +77,12 @@ def follow_tubes(user: User, entries: Iterable[Entry]) -> None:
     record_custody(user, moves)
 
 
+@compiled
+def _unspent(analysis_ids: list[int]) -> QuerySet[SampleTube, Any]:
+    rows = SampleTube.objects.filter(analysis__in=among(analysis_ids), tube__isnull=False)
+    return rows.exclude(tube__stage=Stage.SPENT).values_list("tube", "analysis__number")
+
+
 def spend_tubes(user: User, analyses: Sequence[Analysis]) -> None:
-    rows = SampleTube.objects.filter(analysis__in=analyses, tube__isnull=False).exclude(tube__stage=Stage.SPENT)
     steps = {Stage.SPENT: timezone.now()}
-    record_custody(user, [(tube, number, steps) for tube, number in rows.values_list("tube", "analysis__number")])
+    record_custody(user, [(tube, number, steps) for tube, number in _unspent([each.pk for each in analyses])])

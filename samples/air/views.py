@@ -5,13 +5,14 @@ from typing import Any
 from django.contrib import messages
 from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from labsys.accounts.roles import ANALYSTS
 from labsys.jobs.services import latest_job
+from labsys.records.compiled import compiled, or_404
 from labsys.records.errors import Refusal
 from labsys.ui.forms import show_refusal
 from labsys.ui.pages import DetailPage, FormPage, safe_next
@@ -24,11 +25,13 @@ from samples.air.computing import Calibrations, Case
 from samples.air.entry import enter
 from samples.air.forms import AnalysisForm
 from samples.air.models import Analysis, Progress, Result, SampleTube
+from samples.air.rows import tubes_of
 from samples.air.sheet import live_sheet, standing_badge, stored_sheet
 from samples.air.starting import new_sample, offer_bench
 from samples.tubes.models import Tube, method_choices
 
 _WHOLE = Analysis.objects.select_related("act", "point__site__customer", "instrument")
+_whole = compiled(lambda pk: _WHOLE.filter(pk=pk))
 
 
 class AnalysisPage(DetailPage):
@@ -73,14 +76,14 @@ class AnalysisEdit(FormPage):
     form: AnalysisForm
 
     def get_record(self) -> Analysis | None:
-        return get_object_or_404(_WHOLE, pk=self.kwargs["pk"]) if "pk" in self.kwargs else None
+        return or_404(_whole(self.kwargs["pk"])) if "pk" in self.kwargs else None
 
     @cached_property
     def start(self) -> tuple[Analysis, list[SampleTube], Act]:
         if self.record is None:
             query = self.request.GET.dict()
             return new_sample({**query, "method": self.request.POST.get("method", query.get("method"))})
-        return copy(self.record), list(self.record.tubes.select_related("tube__lot")), self.record.act
+        return copy(self.record), tubes_of(self.record), self.record.act
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if self.record and not self.record.is_draft:

@@ -46,7 +46,7 @@ def _task(analysis: CondensateAnalysis) -> Task:
 def _queue(key: str, title: Any, audience: str, state: str) -> None:
     rows = CondensateAnalysis.objects.filter(state=state).select_related("control_mixture__material").order_by("id")
     url = format_lazy("{}?state={}", reverse_lazy("condensate-analyses"), state)
-    register_queue(Queue(key, title, audience, url, lambda user: rows.all(), _task))
+    register_queue(Queue(key, title, audience, url, rows, _task))
 
 
 register_workflow(

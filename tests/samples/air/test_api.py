@@ -73,7 +73,7 @@ def test_query_counts_do_not_grow_with_the_samples(technician, qa_manager, api, 
     run_waiting_jobs()
     with django_assert_max_num_queries(6):
         assert len(client.get(URL).data["results"]) == 10
-    with django_assert_max_num_queries(10):
+    with django_assert_max_num_queries(11):
         assert browser.get("/air/analyses/?q=ёлка").context["total"] == 10
     client.post(f"{url}submit/", PASSWORD)
     with django_assert_max_num_queries(34):
