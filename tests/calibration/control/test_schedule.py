@@ -1,3 +1,7 @@
+import email
+import email.policy
+import socketserver
+import threading
 from datetime import UTC, date, datetime
 
 import pytest
@@ -107,3 +111,34 @@ def test_the_digest_tells_each_person_their_own_and_only_when_mail_is_set_up(set
     assert "Через 3 дня. Окончание срока годности: Гексадекан" in letters["technician"]
     assert f"https://lab.example.org{lot.get_absolute_url()}" in letters["technician"]
     assert ["Открытые несоответствия" in letters[role] for role in ("technician", "qa_manager")] == [False, True]
+
+
+class Mailbox(socketserver.StreamRequestHandler):
+    """As much SMTP as one letter needs."""
+
+    def handle(self):
+        self.wfile.write(b"220 ready\r\n")
+        for line in self.rfile:
+            if line.upper() == b"DATA\r\n":
+                self.wfile.write(b"354 go on\r\n")
+                self.server.letters.append(b"".join(iter(self.rfile.readline, b".\r\n")))
+            self.wfile.write(b"221 bye\r\n" if line.upper() == b"QUIT\r\n" else b"250 ok\r\n")
+
+
+def test_the_digest_reaches_a_mail_server_in_readable_russian(settings):
+    factories.laboratory()
+    factories.user("technician", email="technician@example.org")
+    factories.material(name="Гексадекан", expires_on=days_ago(-3))
+    with socketserver.TCPServer(("127.0.0.1", 0), Mailbox) as server:
+        server.letters, server.timeout = [], 30
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        (settings.EMAIL_HOST, settings.EMAIL_PORT), settings.EMAIL_USE_TLS = server.server_address, False
+        listener = threading.Thread(target=server.handle_request)
+        listener.start()
+        start_digests.run()
+        run_waiting_jobs()
+        listener.join()
+
+    (letter,) = (email.message_from_bytes(each, policy=email.policy.default) for each in server.letters)
+    assert letter["To"] == "technician@example.org"
+    assert "Окончание срока годности: Гексадекан" in letter.get_content()
