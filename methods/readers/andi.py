@@ -15,7 +15,6 @@ import numpy as np
 from methods.core.text import Text, TextError
 from methods.readers import limits, units
 from methods.readers.contents import Channel, Contents, Floats, ReportedPeak, Trace, cut_short, make_trace, tidy
-from methods.readers.dates import injection_time
 from methods.readers.decoding import decode_name
 
 NOT_SET = -9999  # the standard's null; netCDF's own fill value, near 1e37, is beyond MAX_MAGNITUDE
@@ -44,7 +43,7 @@ def read_andi(data: bytes) -> Contents:
     )
     if channel.trace is None and not channel.reported_peaks:
         raise TextError(Text("This netCDF file holds no chromatogram; export the run as ANDI/AIA with its raw data."))
-    return Contents("andi", [channel], text("sample_name"), injection_time(text("injection_date_time_stamp")))
+    return Contents("andi", [channel], text("sample_name")).dated(text("injection_date_time_stamp"))
 
 
 @cache

@@ -11,7 +11,6 @@ import numpy as np
 from methods.core.text import Text, TextError
 from methods.readers import limits, units
 from methods.readers.contents import Channel, Contents, Floats, cut_short, make_trace, tidy
-from methods.readers.dates import injection_time
 from methods.readers.decoding import decode_name
 
 FIRST_BLOCK_OFFSET = 264
@@ -82,7 +81,7 @@ def read_signal(data: bytes, file_name: str = "") -> Contents:
 
     name = signal_key(text(layout.signal_name)) or tidy(PurePosixPath(file_name).stem)
     channel = Channel(name, trace, units.signal_unit(text(layout.unit)))
-    contents = Contents("chemstation", [channel], text(layout.sample_name), injection_time(text(layout.date)))
+    contents = Contents("chemstation", [channel], text(layout.sample_name)).dated(text(layout.date))
     span_s = trace.time_s[-1] - trace.time_s[0]
     if np.abs(span_s * DETECTOR_RATES_HZ + 1 - raw.size).min() > 2 + raw.size / 50_000:
         if version == "179" and (len(data) - start) % 8:

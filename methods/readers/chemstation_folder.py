@@ -35,7 +35,7 @@ def read_folder(files: Mapping[str, bytes]) -> Contents:
     if signals:
         reported, run = run.channels, signals[0]
         run.channels = [channel for part in signals for channel in part.channels]
-        run.notes = [note for part in signals for note in part.notes]
+        run.notes = list({str(note): note for part in signals for note in part.notes}.values())
         run.channels += add_reported(run.channels, reported)
     if not run.channels:
         raise TextError(Text("This ChemStation run has no signal files and no peaks; export it as ANDI/AIA."))

@@ -8,7 +8,6 @@ from itertools import islice
 from methods.readers import cells, headings, limits
 from methods.readers.chemstation import signal_key
 from methods.readers.contents import Channel, Contents, cut_short, tidy
-from methods.readers.dates import injection_time
 from methods.readers.peak_table import Table, read_peak_table
 from methods.readers.questions import Answers
 from methods.readers.rows import Row, cell_at, lines, split_rows
@@ -35,8 +34,7 @@ def read_text_report(text: str) -> Contents:
     channels = [_channel(names.get(number, number), table) for number, table in tables.items() if table.rows]
     sample = re.search(r"^Sample Name *: *(.*)", text, re.MULTILINE)
     date = re.search(r"^Injection Date *: *(.{8,24}?)(?: {2}|$)", text, re.MULTILINE)
-    injected_at = injection_time(date[1]) if date else None
-    return Contents("chemstation_report", channels, tidy(sample[1]) if sample else "", injected_at)
+    return Contents("chemstation_report", channels, tidy(sample[1]) if sample else "").dated(date[1] if date else "")
 
 
 def _text_tables(report: list[str]) -> tuple[dict[str, str], dict[str, Table]]:

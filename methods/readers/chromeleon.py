@@ -7,7 +7,6 @@ import numpy as np
 
 from methods.readers import cells, units
 from methods.readers.contents import Channel, Contents, cut_short, make_trace, tidy
-from methods.readers.dates import injection_time
 from methods.readers.rows import cell_at, float_columns, lines, split_rows
 
 HEADER_LENGTH = 50_000
@@ -46,4 +45,4 @@ def read_chromeleon(text: str) -> Contents:
     unit = field("signal unit") or tidy(headings[-1].partition("(")[2].rstrip(")"))
     injected = field("inject time") or f"{field('injection date')} {field('injection time')}"
     channel = Channel(field("channel"), trace, units.signal_unit(unit))
-    return Contents("chromeleon", [channel], field("injection", "name", "sample name"), injection_time(injected))
+    return Contents("chromeleon", [channel], field("injection", "name", "sample name")).dated(injected)

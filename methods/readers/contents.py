@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from methods.core.text import Text, TextError
 from methods.readers import limits
+from methods.readers.dates import injection_time
 
 Floats = NDArray[np.float64]
 
@@ -53,6 +55,18 @@ class Contents:
     sample_name: str = ""
     injected_at: datetime | None = None
     notes: list[Text] = field(default_factory=list)
+
+    def dated(self, written: str) -> Self:
+        """With the time of injection that the file has written, or with a note that it could not be read."""
+        self.injected_at = injection_time(written)
+        if self.injected_at is None and (shown := tidy(written)):
+            doubt = Text(
+                "The time of injection, “{written}”, is not a clear date and is left out. "
+                "Check the order of the injections, which then follows the files' names.",
+                written=shown,
+            )
+            self.notes.append(doubt)
+        return self
 
 
 def make_trace(time_s: ArrayLike, signal: ArrayLike) -> Trace:

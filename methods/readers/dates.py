@@ -1,4 +1,4 @@
-"""The time of an injection, where a file states it beyond doubt. It only orders and labels files."""
+"""The time of an injection, where a file states it beyond doubt. It orders files, and gives no result."""
 
 import re
 from datetime import datetime

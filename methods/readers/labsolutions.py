@@ -11,7 +11,6 @@ import numpy as np
 from methods.core.text import Text, TextError
 from methods.readers import cells, limits, units
 from methods.readers.contents import Channel, Contents, ReportedPeak, cut_short, make_trace, tidy
-from methods.readers.dates import injection_time
 from methods.readers.rows import Row, cell_at, float_columns, lines, split_rows
 
 MAX_SECTIONS = 1000
@@ -62,7 +61,7 @@ def read_labsolutions(text: str) -> Contents:
         kind, label = kind.strip().lower(), tidy(rest.removesuffix(")"))
         if kind == "sample information":
             contents.sample_name = tidy(section.field("sample name"))
-            contents.injected_at = injection_time(section.field("acquired"))
+            contents.dated(section.field("acquired"))
         elif kind == "configuration":
             detectors = [tidy(name) for name in section.fields.get("detector name", []) if name.strip()]
         elif kind.endswith("peak table"):

@@ -175,3 +175,12 @@ def test_damaged_point_is_named_and_never_skipped(damaged):
     rows[damaged - 1] = "1O,2,ok"
     with pytest.raises(TextError, match=rf"Row {damaged}, column “Time \(s\)”: “1O”"):
         read_file("\n".join(rows).encode())
+
+
+@pytest.mark.parametrize("written", ["31.02.2026 10:00:00", "03/04/2026 14:00:00", "02.04.2026 14:00:00", ""])
+def test_a_date_that_is_impossible_or_could_be_either_is_named_in_a_note(written):
+    text = writers.labsolutions(peaks=[(60, 100, 10, "a")], sample_name="S")
+    contents = read_file(text.replace(b"Sample Name", f"Acquired\t{written}\r\nSample Name".encode()))
+    is_unread = written.startswith(("31", "03"))
+    assert [written in str(note) for note in contents.notes] == [True] * is_unread
+    assert (contents.injected_at is not None) == written.startswith("02")
