@@ -18,7 +18,6 @@ from calibration.chromatograms.receivers import Choice, Slot, Taken, receiver_of
 from calibration.chromatograms.taking import Taker
 from labsys.accounts.models import User
 from labsys.accounts.roles import STAFF, require_role
-from labsys.files.models import StoredFile
 from labsys.records.compiled import compiled
 from labsys.records.errors import Problem, Refusal, conflict
 from labsys.records.models import Reviewed
@@ -89,7 +88,7 @@ def _sync(user: User, record: Any, sources: dict[str, AreaSource], claims: dict[
 
 
 def refresh(record: Any, user: User) -> None:
-    """Take a draft's areas again after a change elsewhere. If that fails, `problems` keeps it from being signed."""
+    """Take a draft's areas again after a change elsewhere. If that fails, `blockers` keeps it from being signed."""
     with suppress(Refusal, PermissionDenied), transaction.atomic():
         if _links(record).exists() and receiver_of(record).editable(record := lock(record)):
             earlier = list(getattr(record, "contributor_ids", ()))
@@ -204,10 +203,6 @@ def blockers(record: Any) -> list[Problem]:
     return [replace(problem, field="") for problem in found]
 
 
-def problems(record: Any) -> list[str]:
-    return [str(problem.message) for problem in blockers(record)]
-
-
 def retention_times(record: Any) -> dict[str, Decimal]:
     """Each single peak's mean retention time over the record's files."""
     times: dict[str, list[Decimal]] = {}
@@ -222,10 +217,6 @@ def signals_of(record: Any) -> list[Signal]:
     """The signals behind the record's areas, with the blank runs that were taken from them."""
     peak_sets = [source.peak_set for source in sources_of(record).values()]
     return list(dict.fromkeys(signal for each in peak_sets for signal in (each.signal, each.blank) if signal))
-
-
-def raw_files(record: Any) -> list[StoredFile]:
-    return list(StoredFile.objects.filter(pk__in=[signal.chromatogram.file_id for signal in signals_of(record)]))
 
 
 def copy(record: Any, new_record: Any) -> None:

@@ -14,7 +14,6 @@ Mode = Literal["absolute", "relative"]
 Channel = Literal["A", "B", "C"]
 Kind = Literal["hydrocarbon", "alkane", "fraction", "other", "sulfur"]
 
-CHANNELS: tuple[Channel, ...] = ("A", "B", "C")
 HYDROGEN_SULFIDE = "hydrogen_sulfide"
 BACKFLUSH = "C12+"
 FIRST_FRACTION = 6

@@ -14,7 +14,6 @@ from methods.core.operation import Operation
 from methods.core.text import Text, TextError, gettext_noop
 from methods.core.worksheet import Formula, Rule, Worksheet
 
-CHECK_INTERVAL_DAYS = 10  # 16.1
 MAX_CHANGE_PERCENT = 30  # 16.1
 MONOTONIC_RUN = 6  # 16.1 names no length; this is the trend rule of a Shewhart chart
 STABILITY_FACTOR = Decimal("0.75")  # assumed: 16.1 sets no norm, so that of the range (12.4) serves

@@ -52,19 +52,6 @@ def window_area(
     return trapezoids(*stretch(times, values, start_s, end_s)) - under
 
 
-def slice_areas(time_s: ArrayLike, signal: ArrayLike, edges_s: ArrayLike, baseline: float = 0.0) -> Array:
-    """The areas between consecutive edges. What lies outside the trace counts as nothing."""
-    times, values = checked(time_s, signal)
-    edges = np.clip(np.asarray(edges_s, dtype=np.float64), times[0], times[-1])
-    if not (np.diff(edges) >= 0).all():
-        raise TextError(Text("The start must come before the end."))
-    values = values - baseline
-    running = np.concatenate(([0.0], np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2)))
-    before = times.searchsorted(edges, "right") - 1
-    remainder = (edges - times[before]) * (values[before] + np.interp(edges, times, values)) / 2
-    return np.diff(running[before] + remainder)
-
-
 def identify(
     peaks: Sequence[Peak], windows: Sequence[RetentionWindow], prefer: Literal["largest", "nearest"] = "largest"
 ) -> dict[str, int]:

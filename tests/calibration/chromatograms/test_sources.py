@@ -72,7 +72,7 @@ def test_areas_are_converted_to_the_calibrations_unit_and_linked_to_their_file(g
     assert owner.held() == {"1": 90, "2": Decimal("2.5")}
     source = sources.sources_of(record)["1"]
     assert (source.signal, source.origin, source.unit) == (first, "vendor", "mV·s")
-    assert first.chromatogram.file_id in [file.pk for file in sources.raw_files(record)]
+    assert first in sources.signals_of(record)
     assert sources.retention_times(record) == {"benzene": Decimal("60.5")}
 
 

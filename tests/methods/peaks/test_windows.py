@@ -3,7 +3,7 @@ import pytest
 from methods.core.text import TextError
 from methods.peaks.integrate import integrate
 from methods.peaks.synthetic import TruePeak, generate_trace
-from methods.peaks.windows import RetentionWindow, identify, slice_areas, subtract_blank, window_area
+from methods.peaks.windows import RetentionWindow, identify, subtract_blank, window_area
 
 
 def test_a_blank_sampled_at_another_rate_takes_away_bleed_and_ghost_peaks():
@@ -23,9 +23,8 @@ def test_a_window_holds_its_peaks_and_its_hump_but_not_the_drift():
     assert window_area(*generate_trace(peaks, offset=50, drift=2), 190, 410) == pytest.approx(2300, rel=0.01)
 
 
-def test_slices_and_windows_over_a_given_level():
+def test_a_window_over_a_given_level():
     time_s, signal = [0, 1, 2, 4], [1, 3, 3, 7]
-    assert list(slice_areas(time_s, signal, [-1, 0.5, 3, 9], baseline=1)) == [0.25, 5.75, 5]
     assert window_area(time_s, signal, 0.5, 3, 1) == 5.75
 
 
