@@ -209,10 +209,12 @@ def assign_page(request: HttpRequest) -> HttpResponse:
     recent = Signal.objects.filter(chromatogram__state=Reading.READY).select_related("chromatogram").order_by("-pk")
     signals = list(recent[:UNUSED_FILES_OFFERED])
     used = set(AreaSource.objects.filter(peak_set__signal__in=signals).values_list("peak_set__signal", flat=True))
+    own = [row["source"].signal for each in described for row in each["slots"] if row["source"]]
+    offered = [*dict.fromkeys(own), *(signal for signal in signals if signal.pk not in used)]
     context = {
         "records": described,
         "closed": [record for receiver, record in records if not receiver.editable(record)],
-        "unused": [presentation.signal_summary(signal) for signal in signals if signal.pk not in used],
+        "offered": [presentation.signal_summary(signal) for signal in offered],
         "back": safe_next(request, records[0][1] if records else "chromatograms"),
     }
     return render(request, "calibration/chromatograms/assign.html", context)

@@ -9,6 +9,7 @@ const rows = [...form.querySelectorAll("[data-slot]")].map((tr) => ({
 }));
 
 const recordOf = (row) => `${row.kind}:${row.record}`;
+const savedSignal = (row) => (row.saved ? String(JSON.parse(row.saved).signal) : null);
 const isFree = (row) => !row.select.value && row.filled === undefined;
 const wordsIn = (text) => ` ${(text.toLowerCase().match(/\p{L}+|\d+/gu) ?? []).map((word) => word.replace(/^0+(?=\d)/, "")).join(" ")} `;
 
@@ -49,10 +50,16 @@ async function preview(row) {
   }
 }
 
-/** A signal moves rather than being copied: the row that had it is left empty. */
+/** A signal moves rather than being copied: the row that had it is left empty. Two saved ones change places. */
 async function choose(row) {
   const had = rows.filter((other) => other !== row && row.select.value && other.select.value === row.select.value);
   for (const other of had) other.select.value = "";
+  const keeper = row.saved && rows.find((other) => other !== row && !other.select.value && savedSignal(other) === row.select.value);
+  if (keeper && !rows.some((other) => other.select.value === savedSignal(row))) {
+    keeper.select.value = savedSignal(row);
+    had.push(keeper);
+  }
+  row.token = "";
   for (const each of [...had, row]) await preview(each);
 }
 
@@ -78,7 +85,7 @@ function placesFor(signal) {
 
 async function propose(items) {
   offer(inRunOrder(items.flatMap((item) => item.read.signals), (signal) => signal), { first: true });
-  const placed = new Set(rows.map((row) => row.select.value || (row.saved && String(JSON.parse(row.saved).signal))));
+  const placed = new Set(rows.map((row) => row.select.value || savedSignal(row)));
   const waiting = items.flatMap(({ read }) => signalsToPlace(read)).filter(({ id }) => !placed.has(String(id)));
   const find = placeFinder(rows, (row) => Number(row.spare));
   const chosen = [];
@@ -108,7 +115,7 @@ async function save() {
   }
 }
 
-offer(JSON.parse(document.getElementById("unused-signals").textContent));
+offer(JSON.parse(document.getElementById("offered-signals").textContent));
 watchDropZone(() => fieldsFor(rows[0]), propose);
 for (const row of rows) row.select.addEventListener("change", () => inTurn(() => choose(row)));
 form.querySelector("[data-area-origin]").addEventListener("change", () => inTurn(async () => {

@@ -8,7 +8,6 @@ const editor = document.getElementById("editor");
 const fields = editor?.querySelector("form").elements;
 const HANDLES = { move: ["start_s", "end_s"], add: ["start_s", "end_s"], split: ["at_s"] };
 const choice = document.querySelector("[data-view-choice]");
-const viewKey = `view ${choice.action} ${choice.elements.signal?.value}`;
 
 function showChange() {
   if (!editor) return;
@@ -43,16 +42,6 @@ function select(index, reveal) {
 }
 
 function start() {
-  // A saved change, or another overlay, reloads the page: the analyst stays on the stretch that they were working on.
-  const last = JSON.parse(sessionStorage.getItem(viewKey));
-  sessionStorage.removeItem(viewKey);
-  if (last) {
-    viewer.scene.gain = last.gain;
-    viewer.show(...last.view);
-  }
-  document.addEventListener("submit", () => {
-    sessionStorage.setItem(viewKey, JSON.stringify({ view: viewer.scene.view, gain: viewer.scene.gain }));
-  });
   choice.addEventListener("change", () => choice.requestSubmit());
 
   rows.forEach((row, index) => row.addEventListener("click", () => {

@@ -4,6 +4,7 @@ import { Plot, formatNumber } from "./plot.js";
 
 const GRIP_PIXELS = 7;
 const NARROWEST_VIEW_S = 0.2;
+const RELOAD_MS = 15_000;
 
 export const showMinutes = (seconds) =>
   formatNumber(seconds / 60, { minimumFractionDigits: 3, maximumFractionDigits: 3, useGrouping: false });
@@ -45,9 +46,33 @@ class Viewer {
     const latest = scene.peaks.reduce((time, peak) => Math.max(time, peak.retention_s ?? 0), 1);
     this.extent = scene.trace ? [scene.trace.times[0], scene.trace.times.at(-1)] : [0, latest * 1.05];
     this.show(...this.extent);
+    this.keepView();
+    // A form that was refused comes back with its times, and the lines must stand where it says.
+    for (const input of document.querySelectorAll("input[data-cut]")) this.follow(input);
     this.listen();
     this.root.dataset.ready = "";
     this.emit("ready");
+  }
+
+  /** Saving, a finished job and another overlay reload the page: the analyst stays on the stretch that they work on. */
+  keepView() {
+    const key = `view ${this.data.trace_url.split("?")[0]} ${this.canvas.ariaLabel}`;
+    const last = JSON.parse(sessionStorage.getItem(key));
+    sessionStorage.removeItem(key);
+    if (last && Date.now() - last.leftAt < RELOAD_MS) {
+      this.scene.gain = last.gain;
+      this.show(...last.view);
+    }
+    window.addEventListener("pagehide", () => {
+      sessionStorage.setItem(key, JSON.stringify({ view: this.scene.view, gain: this.scene.gain, leftAt: Date.now() }));
+    });
+  }
+
+  follow(input) {
+    const handle = this.scene.handles.find(({ key }) => String(key) === input.dataset.cut);
+    if (!handle || this.drag || !Number.isFinite(readMinutes(input.value))) return;
+    handle.time_s = readMinutes(input.value);
+    this.redraw();
   }
 
   emit(name, detail) {
@@ -134,13 +159,7 @@ class Viewer {
     canvas.addEventListener("pointermove", (event) => this.move(event));
     canvas.addEventListener("pointerup", (event) => this.release(event));
     canvas.addEventListener("pointercancel", () => this.endDrag());
-    document.addEventListener("input", ({ target }) => {
-      const handle = this.scene.handles.find(({ key }) => String(key) === target.dataset.cut);
-      if (handle && !this.drag && Number.isFinite(readMinutes(target.value))) {
-        handle.time_s = readMinutes(target.value);
-        this.redraw();
-      }
-    });
+    document.addEventListener("input", ({ target }) => this.follow(target));
   }
 
   handleAt(x) {

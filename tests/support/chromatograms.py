@@ -35,3 +35,24 @@ def drop_files(page, selector, files):
         [[name, list(data)] for name, data in files.items()],
     )
     page.locator(selector).first.dispatch_event("drop", {"dataTransfer": transfer})
+
+
+def paste(page, field_name, text):
+    page.locator(f'[name="{field_name}"]').evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }""",
+        text,
+    )
+
+
+def drag(page, start_s, end_s):
+    """Across the page's viewer."""
+    box, viewer = page.locator("canvas").bounding_box(), page.locator("[data-chromatogram]")
+    start, end = (box["x"] + viewer.evaluate("(root, at) => root.viewer.plot.x(at)", at) for at in (start_s, end_s))
+    page.mouse.move(start, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(end, box["y"] + 100, steps=3)
+    page.mouse.up()

@@ -86,3 +86,16 @@ def test_many_files_find_their_samples_and_tubes_on_one_page(live, technician):
 
     areas = [[tube.zone("areas")["c12_c19"] for tube in each.tubes.all()] for each in (first, second)]
     assert areas == [[[107, 108], [109, 110]], [[200, 400]]]
+
+
+def test_files_saved_in_each_others_places_are_exchanged(live, technician):
+    analysis = awaiting_areas(technician, air.bench(technician), tubes=2)
+    slots = ["tube1.1", "tube1.2", "tube2.1", "tube2.2"]
+    signals = [signal_of(technician, table_file({700: area})) for area in (201, 102, 101, 202)]
+    sources.assign(analysis, dict(zip(slots, map(Choice, signals), strict=True)), technician)
+    page = live.sign_in(technician, assign_url([analysis]))
+    page.select_option("[data-slot='tube1.1'] select", str(signals[2].pk))
+    page.locator("[data-outcome] a").nth(1).wait_for()
+    page.get_by_role("button", name="Сохранить площади").click()
+    page.get_by_text("Заполнено вводов из файлов: 2").wait_for()
+    assert [tube.zone("areas")["c12_c19"] for tube in analysis.tubes.all()] == [[101, 102], [201, 202]]

@@ -2,19 +2,7 @@ import pytest
 from django.urls import reverse
 
 from calibration.chromatograms.models import Signal
-from tests.support.chromatograms import drop_files, trace_file
-
-
-def x_of(page, time_s):
-    return page.evaluate("time => document.getElementById('chromatogram').viewer.plot.x(time)", time_s)
-
-
-def drag(page, start_s, end_s):
-    box = page.locator("canvas").bounding_box()
-    page.mouse.move(box["x"] + x_of(page, start_s), box["y"] + 100)
-    page.mouse.down()
-    page.mouse.move(box["x"] + x_of(page, end_s), box["y"] + 100, steps=3)
-    page.mouse.up()
+from tests.support.chromatograms import drag, drop_files, trace_file
 
 
 def test_a_dropped_file_is_zoomed_and_a_bound_is_dragged(live, technician):

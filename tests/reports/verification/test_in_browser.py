@@ -12,7 +12,7 @@ from labsys.laboratory.scope import laboratory_zone
 from methods.peaks.synthetic import generate_zero_line
 from methods.readers import writers
 from reports.verification.documents import documents_of
-from tests.support.chromatograms import drop_files
+from tests.support.chromatograms import drop_files, paste
 from tests.support.factories import PASSWORD
 from tests.support.processes import labsys
 from tests.support.verification import AREAS, LATER_ROOM, ROOM, hours_ago, maxum, standard, thermometer
@@ -43,16 +43,8 @@ def go_on(page):
     press(page, "Сохранить и продолжить")
 
 
-def paste(page, first_cell, areas):
-    text = "\n".join(f"61,5\t{area}\t9 000" for area in areas)
-    page.locator(f'[name="{first_cell}"]').evaluate(
-        """(cell, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }""",
-        text,
-    )
+def paste_rows(page, first_cell, areas):
+    paste(page, first_cell, "\n".join(f"61,5\t{area}\t9 000" for area in areas))
 
 
 def begin(page, instrument):
@@ -92,7 +84,7 @@ def first_series(page, live, detector, lot):
         zero_line = writers.andi(*generate_zero_line(0.18, 3, duration_s=1200, rate_hz=2, spikes=[(200, 3, 0.9)]))
         drop_files(page, "[data-area-slot='1.zero']", {"zero.cdf": zero_line})
         expect(page.locator("[data-area-slot='1.zero'] a")).to_be_visible(timeout=30_000)
-        paste(page, "series.0.retention", [area] * 4)
+        paste_rows(page, "series.0.retention", [area] * 4)
         drop_files(
             page, "[data-area-slot='1.1.5']", {"5.txt": writers.labsolutions(peaks=[(61.5, 4e7, 9e6, "пропан")])}
         )
@@ -101,7 +93,7 @@ def first_series(page, live, detector, lot):
         expect(page.get_by_text("Не учтено единичных выбросов: 1")).to_be_visible()
     else:
         fill(page, noise="0,2", drift="−0,1")
-        paste(page, "series.0.retention", [area, area + 1, area * 2, area + 2, area - 1, area])
+        paste_rows(page, "series.0.retention", [area, area + 1, area * 2, area + 2, area - 1, area])
         expect(page.locator("#preview")).to_contain_text("площадь пика во вводе 3 может быть выбросом")
         page.get_by_label("Исключить: серия 1, ввод 3").check()
         fill(page, **{"series.2.exclusion_reason": "Двойной ввод"})
@@ -127,7 +119,7 @@ def test_a_certificate_for_three_detectors_and_a_notice(live, verifier, qa_manag
     expect(page.get_by_text("Срок серии 2:")).to_be_visible()
     follow(page, "Продолжить поверку")
     for area in AREAS.values():
-        paste(page, "series_48h.0.retention", [area + 10, area + 20, area])
+        paste_rows(page, "series_48h.0.retention", [area + 10, area + 20, area])
         go_on(page)
     fill(page, **LATER_ROOM)
     go_on(page)

@@ -16,6 +16,7 @@ from methods.core.text import Text
 from reports.condensate.protocol import draft_protocol
 from samples.condensate import services
 from tests.support import factories
+from tests.support.chromatograms import drag
 from tests.support.condensate import blocker_codes, computed
 
 
@@ -117,3 +118,25 @@ def test_the_protocol_tells_of_area_that_was_not_counted_and_needs_its_calibrati
     runs.cancel_run(qa_manager, calibrated, reason="Не та смесь")
     with pytest.raises(Refusal, match="has been cancelled"):
         draft_protocol(type(approved).objects.get(pk=approved.pk), "boiling")
+
+
+def test_a_dragged_cut_and_the_zoom_outlast_a_forgotten_reason_and_the_saving(live, bench, settings):
+    settings.SEND_JOBS = False
+    calibrate_by_traces(bench.user, bench.start("B"), 100)
+    analysis = give_traces(bench, bench.register(), ["blank", "B.1"])
+    live.wait_for_jobs()
+    page = live.sign_in(bench.user, f"{analysis.get_absolute_url()}cuts/")
+
+    def shown():
+        page.wait_for_selector(".panel:has([data-ready]) ~ form")
+        return page.evaluate("[...cuts.viewer.scene.view, cuts.viewer.scene.handles[3].time_s]")
+
+    cut_s = shown()[2]
+    drag(page, 620, 830)
+    drag(page, cut_s, cut_s + 15)
+    for reason in ("", "Плечо пика"):
+        page.fill("[name=reason]", reason)
+        with page.expect_navigation():
+            page.get_by_role("button", name="Сохранить").click()
+        assert shown() == pytest.approx([620, 830, cut_s + 15], abs=4)
+    assert analysis.moved_cuts.get().name == "C8"
