@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -17,7 +18,7 @@ from calibration.verification.models.detectors import injection_name
 from labsys.ui.display import number
 from labsys.ui.fields import NumberField
 from labsys.ui.forms import ModelForm
-from methods.maxum.limits import GAS_STANDARDS, LIQUID_STANDARDS
+from methods.maxum.limits import CONTINUOUS_RUN_HOURS, GAS_STANDARDS, LIQUID_STANDARDS, SERIES_INJECTIONS
 from methods.maxum.solutions import STOCK_KEEPS_DAYS
 
 COLUMNS = ("retention", "area", "height")
@@ -70,6 +71,15 @@ class DetectorForm(ModelForm):
             saved = instance.rows(series)
             for index in range(row_count(instance, series)):
                 self._add_row(series, index, saved[index] if index < len(saved) else None)
+        if not self.is_bound:
+            self._focus_second_series(instance)
+
+    def _focus_second_series(self, test: DetectorTest) -> None:
+        """After the 48 hours the work goes on at the bottom of a long page."""
+        is_due = test.series_at and test.series_at + timedelta(hours=CONTINUOUS_RUN_HOURS) <= timezone.now()
+        next_row = self.fields.get(f"{SERIES[2]}.{len(test.rows(2))}.retention")
+        if is_due and next_row and test.status == "incomplete" and len(test.rows(1)) >= SERIES_INJECTIONS:
+            next_row.widget.attrs["autofocus"] = True
 
     def _shown(self, unit_field: str) -> str:
         names = dict(self.fields[unit_field].choices)  # type: ignore[attr-defined]
@@ -158,6 +168,14 @@ class DetectorForm(ModelForm):
             if None not in row.values():
                 rows.append({**row, "exclusion_reason": reason})
         return rows
+
+    def mistakes(self) -> list[str]:
+        """What is typed wrongly. A field that is merely still empty is no mistake."""
+        return [
+            f"{field.field.widget.attrs.get('aria-label', field.label)}: {field.errors[0]}"
+            for field in self
+            if field.errors and field.value()
+        ]
 
     def typed_so_far(self) -> tuple[DetectorTest, list[Injection]]:
         """Unsaved copies that hold whatever on the page is valid, for the live result."""

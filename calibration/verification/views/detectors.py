@@ -68,7 +68,10 @@ class DetectorStep(StepPage):
 @require_POST
 def preview(request: HttpRequest, pk: int) -> HttpResponse:
     saved = get_object_or_404(TESTS.prefetch_related("injections"), pk=pk)
-    test, injections = DetectorForm(request.POST, instance=saved).typed_so_far()
+    form = DetectorForm(request.POST, instance=saved)
+    if mistakes := form.mistakes():
+        return render(request, "calibration/verification/preview.html", {"status": "incomplete", "mistakes": mistakes})
+    test, injections = form.typed_so_far()
     wanted = inputs.detector_request(test, injections)
     answer = calculate(*wanted) if wanted else {}
     lacking = inputs.lacking(test)

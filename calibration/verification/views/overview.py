@@ -6,12 +6,13 @@ from django.utils.translation import gettext_lazy as _
 from calibration.chromatograms import sources
 from calibration.verification.forms import VerificationFilter
 from calibration.verification.models import Verification
+from calibration.verification.models.procedure import LATER_CONDITION_FIELDS
 from calibration.verification.steps import next_url, steps_of
 from labsys.ui.badges import state_badge
 from labsys.ui.lists import Column, Link, ListPage
 from labsys.ui.pages import DetailPage
 from labsys.ui.sections import sections_of
-from methods.maxum.limits import REGISTER_NUMBER
+from methods.maxum.limits import CONDITIONS, REGISTER_NUMBER
 
 
 class VerificationList(ListPage):
@@ -38,6 +39,20 @@ class VerificationList(ListPage):
     ]
 
 
+def _condition_rows(verification: Verification, checks: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A check names only the limit that it was held against, and a condition has two."""
+    first, later = verification.conditions() or {}, verification.conditions(LATER_CONDITION_FIELDS) or {}
+    failed = {(each["id"], "subject" in each) for each in checks if not each["passed"]}
+    return [
+        {
+            "condition": condition,
+            "cells": [(first.get(name), (name, False) in failed), (later.get(name), (name, True) in failed)],
+        }
+        for name, condition in CONDITIONS.items()
+        if first or later
+    ]
+
+
 class VerificationPage(DetailPage):
     queryset = Verification.objects.select_related("instrument", "calculation", "performer", "approver")
     template_name = "calibration/verification/verification.html"
@@ -46,14 +61,15 @@ class VerificationPage(DetailPage):
         verification = self.object
         due_at, register_number = verification.second_series_due_at, verification.instrument.register_number
         upcoming = next_url(verification) if verification.is_draft else ""
-        links = sources.sources_of(verification)
+        links, checks = sources.sources_of(verification), verification.calculation.output["checks"]
         return super().get_context_data(
             steps=steps_of(verification),
             next_url="" if upcoming == verification.get_absolute_url() else upcoming,
             is_due=due_at and due_at <= timezone.now(),
             is_other_type=register_number and register_number.split("-")[0] != REGISTER_NUMBER.split("-")[0],
             detectors=[(test, links.get(test.zero_line_slot)) for test in verification.tests],
-            checks={"checks": verification.calculation.output["checks"]},
+            conditions=_condition_rows(verification, checks),
+            checks={"checks": [each for each in checks if each["id"] not in CONDITIONS]},
             removed=verification.detectors.exclude(removal_reason=""),
             equipment=verification.equipment.select_related("instrument"),
             sections=sections_of(self.request, verification),

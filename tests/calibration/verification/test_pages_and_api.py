@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from calibration.verification.models import ControlSolution
 from tests.support import factories
@@ -39,8 +40,29 @@ def test_the_preview_judges_what_is_typed_without_saving_it(verifier, pages):
     answer = client.post(url, page_values(client, test.edit_url) | {"series.2.area": "47000"}).text
     assert "area of injection 3 may be an outlier" in answer
     assert "Not met" in answer
-    assert "Choose the standard" in client.post(url, {"noise": "x", "signal_unit": "kV"}).text
+    assert "Choose the standard" in client.post(url, {}).text
+    mistyped = client.post(
+        url, page_values(client, test.edit_url) | {"series.2.area": "4O000", "signal_unit": "kV"}
+    ).text
+    assert "Peak area, series 1, injection 3: “4O000” is not a number" in mistyped and "Met" not in mistyped
     assert fresh(test).status == "accepted"
+
+
+def test_the_page_gives_both_limits_of_each_condition_and_every_digit(verifier, pages):
+    verification = begun(verifier, pressure_kpa=Decimal("100.35"), **LATER_ROOM | {"later_temperature_c": 17})
+    page = pages(verifier).get(verification.get_absolute_url()).text
+    words = " ".join(strip_tags(page.replace("<td", " <td")).split())
+    assert "Air temperature, °C 4.1 18–25 20 17 · Not met" in words
+    assert "84–106 100.35 100 " in words
+
+
+def test_after_48_hours_the_page_opens_at_the_second_series(verifier, pages):
+    def focused(hours):
+        test = measured(verifier, begun(verifier), series_at=hours_ago(hours), series_48h=[], series_48h_at=None)
+        form = pages(verifier).get(test.edit_url).context["form"]
+        return [name for name, field in form.fields.items() if "autofocus" in field.widget.attrs]
+
+    assert (focused(49), focused(47)) == (["series_48h.0.retention"], [])
 
 
 def test_control_records_are_typed_in_a_grid(verifier, pages):
