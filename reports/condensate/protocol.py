@@ -1,5 +1,6 @@
 """What the protocol prints: tables Е.1 and Е.2."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.utils import translation
@@ -121,6 +122,16 @@ def _content(
     }
 
 
+def _not_measured(measured: Collection[str]) -> list[str]:
+    absent = [component_label(name).lower() for name in USUAL_COMPONENTS if name not in measured]
+    if not any(components.describe(name).kind == "sulfur" and name not in USUAL_COMPONENTS for name in measured):
+        after_h2s = "hydrogen_sulfide" not in measured
+        absent.append(
+            "другие серосодержащие соединения" if after_h2s else "серосодержащие соединения, кроме сероводорода"
+        )
+    return absent
+
+
 def _notes(analysis: CondensateAnalysis, result: SchemeResult) -> list[str]:
     notes = ["После знака «±» приведена абсолютная расширенная неопределённость при коэффициенте охвата k = 2."]
     notes += [
@@ -139,8 +150,8 @@ def _notes(analysis: CondensateAnalysis, result: SchemeResult) -> list[str]:
         for cutting in analysis.cuttings.all()
         for each in cutting.warnings
     ]
-    if absent := [name for name in USUAL_COMPONENTS if name not in result.calculation.values["components"]]:
-        notes.append(f"Не определяли и в сумме не учитывали: {', '.join(map(component_label, absent)).lower()}.")
+    if absent := _not_measured(result.calculation.values["components"]):
+        notes.append(f"Не определяли и в сумме не учитывали: {', '.join(absent)}.")
     if analysis.moved_cuts.filter(signal__in=analysis.cuttings.values("signal")).exists():
         notes.append("Часть границ фракций установлена вручную; причины указаны в записи анализа.")
     if any(source.manual for source in sources.sources_of(analysis).values()):

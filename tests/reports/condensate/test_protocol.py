@@ -7,6 +7,7 @@ from demo import condensate_traces as truth
 from demo.condensate import sample_rows
 from labsys.records.review import revise_record
 from reports.condensate.evidence import gather
+from reports.condensate.protocol import draft_protocol
 from reports.proof.calculations import check_calculations
 from reports.proof.findings import Findings
 from reports.protocols.services import protocols_of
@@ -69,3 +70,18 @@ def test_the_export_has_every_digit(approved, auditor, pages):
     shares = [Decimal(row[4].replace(",", ".")) for row in rows[1:-1]]
     assert shares[0] == approved.calculation.values["components"]["methane"]["molar_percent"]
     assert abs(sum(shares) - 100) < Decimal("1e-20")
+
+
+@pytest.mark.parametrize(
+    ("channels", "absent"),
+    [
+        ("ABC", "метанол"),
+        ("AB", "метанол, серосодержащие соединения, кроме сероводорода"),
+        ("B", "азот, диоксид углерода, метанол, сероводород, другие серосодержащие соединения"),
+    ],
+)
+def test_the_protocol_names_what_was_not_measured(bench, qa_manager, channels, absent):
+    for channel in channels:
+        bench.run(channel)
+    approved = factories.approve(qa_manager, factories.submit(bench.user, bench.sample(channels=channels)))
+    assert f"Не определяли и в сумме не учитывали: {absent}." in draft_protocol(approved, "carbon").content["notes"]
