@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from django.utils import translation
 from django.utils.translation import gettext as _
 
 from calibration.channels import services
@@ -14,25 +13,16 @@ from calibration.channels.standing import standings_at
 from calibration.chromatograms.receivers import Receiver, Slot, Taken, Target, Wanted, register
 from calibration.mixtures.grid import spare
 from calibration.mixtures.models import component_label
+from calibration.mixtures.names import names_of
 from calibration.mixtures.rows import area_of, with_area
 from labsys.accounts.models import User
 from labsys.accounts.roles import ANALYSTS
 from labsys.records.services import lock
-from methods.condensate import alkanes, components, identification
+from methods.condensate import identification
 from methods.condensate.inputs import MAX_INJECTIONS
 
 INJECTIONS = range(1, MAX_INJECTIONS + 1)
 DETECTORS = {"A": "TCD", "B": "FID", "C": "FPD"}
-_FORMULAS = {"nitrogen": "N2", "carbon_dioxide": "CO2", "hydrogen_sulfide": "H2S", "carbonyl_sulfide": "COS"}
-
-
-def _names(component: str) -> tuple[str, ...]:
-    """What a vendor's table may call it."""
-    with translation.override("ru"):
-        russian = component_label(component)
-    number = alkanes.CARBON_NUMBER.get(component)
-    others = [f"C{number}"] if number else [_FORMULAS[component]] if component in _FORMULAS else []
-    return russian, str(components.label(component)), *others
 
 
 def targets_for(names: list[str], times_min: Mapping[str, Decimal | None], *, isomers: bool = False) -> list[Target]:
@@ -40,7 +30,7 @@ def targets_for(names: list[str], times_min: Mapping[str, Decimal | None], *, is
     times_s = {name: float(time) * 60 for name, time in times_min.items() if time}
     windows = identification.windows_s(times_s, identification.estimate_isomers_s(times_s) if isomers else {})
     exact = {name: [(Decimal(f"{start:.2f}"), Decimal(f"{end:.2f}"))] for name, (start, end) in windows.items()}
-    return [Target(name, component_label(name), _names(name), windows_s=exact.get(name, ())) for name in names]
+    return [Target(name, component_label(name), names_of(name), windows_s=exact.get(name, ())) for name in names]
 
 
 def _expected_targets(run: ChannelRun) -> dict[int, list[Target]]:

@@ -68,8 +68,11 @@ def reference_uncertainty(run: ChannelRun) -> Decimal | None:
     return reference.relative_error_percent if reference else None
 
 
-def evaluate(run: ChannelRun, readings: Sequence[RunReading]) -> Evaluation:
-    """A draft is computed afresh; a finished run shows what was stored."""
+def evaluate(run: ChannelRun, readings: Sequence[RunReading], *, times_to_come: bool = False) -> Evaluation:
+    """A draft is computed afresh; a finished run shows what was stored.
+
+    `times_to_come` is for files that are not saved yet: they give their retention times only then.
+    """
     outcome = Evaluation()
     measured = {mixture.pk: measured_on(run, mixture) for mixture in run.mixtures}
     entered = []
@@ -98,7 +101,7 @@ def evaluate(run: ChannelRun, readings: Sequence[RunReading]) -> Evaluation:
             outcome.problems.append(
                 _("A check covers every component. Still without areas: %(names)s.") % {"names": names}
             )
-    elif run.channel == "B" and calculation.is_accepted:
+    elif run.channel == "B" and calculation.is_accepted and not times_to_come:
         outcome.problems += _ladder_problems(curves_of(run, entered, outcome))
     return outcome
 

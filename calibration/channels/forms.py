@@ -3,12 +3,13 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibration.channels.models import ChannelRun, ColumnCheck
+from calibration.channels.models import ChannelRun, ColumnCheck, RunState
 from calibration.choices import guide_choice
 from calibration.chromatograms.models import Signal
 from calibration.mixtures.models import Mixture, component_label
+from labsys.records.errors import Problem
 from labsys.ui.filters import FilterSet, FromDay, ToDay
-from labsys.ui.forms import Form, ModelForm
+from labsys.ui.forms import Form, ModelForm, problem_html
 from methods.condensate import alkanes, components
 
 RUN_FIELDS = ("instrument", "channel", "performed_at", "mode", "reference_component", "area_unit", "note")
@@ -46,6 +47,16 @@ class CheckForm(ModelForm):
         field.queryset = field.queryset.filter(pk__in=offered)
         guide_choice(field, "mixture-new")
         guide_choice(self.fields["instrument"], "instrument-new", query="?kind=chromatograph")
+
+    def clean(self) -> dict[str, Any]:
+        """The Back button brings a new run's form back filled in, and sending it again would start a twin."""
+        same = {name: self.cleaned_data.get(name) for name in ("instrument", "channel", "performed_at")}
+        drafts = ChannelRun.objects.filter(state=RunState.DRAFT, kind=self.instance.kind)
+        if not self.instance.pk and not self.errors and (twin := drafts.filter(**same).first()):
+            message = _("A draft for this channel and this time has already been started.")
+            problem = Problem(message, remedy_url=twin.get_absolute_url(), remedy=str(twin))
+            self.add_error("performed_at", problem_html(problem))
+        return self.cleaned_data
 
 
 class CalibrationForm(CheckForm):

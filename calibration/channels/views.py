@@ -12,6 +12,8 @@ from calibration.channels import columns, forms, presentation, services
 from calibration.channels.evaluation import Evaluation, evaluate
 from calibration.channels.models import ChannelRun, ColumnCheck, RunKind, RunState
 from calibration.channels.standing import new_run_url, standings_at
+from calibration.chromatograms import sources
+from calibration.chromatograms.claims import posted_claims
 from calibration.control.review import nonconformity_for
 from calibration.drafts import DraftPage
 from calibration.mixtures.grid import ComponentGrid, GridPage
@@ -159,10 +161,12 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     run.calculation_ids = []
     grids = presentation.grids_of(run, request.POST)
     try:
-        outcome = evaluate(run, services.build_readings(run, presentation.rows_from(run, grids)))
+        readings = services.build_readings(run, presentation.rows_from(run, grids))
+        has_new_files = any(posted_claims(request.POST).values()) and not sources.has_sources(run)
+        outcome = evaluate(run, readings, times_to_come=has_new_files)
     except Refusal as refusal:
         outcome = Evaluation(problems=[str(refusal)])
-    outcome.problems += [message for grid in grids for message in grid.errors.values()]
+    outcome.problems = [message for grid in grids for message in grid.mistakes()] or outcome.problems
     marks = [
         (grid.key, place, judged, presentation.row_badge(judged))
         for grid in grids
@@ -176,9 +180,10 @@ class ProposeTimes(_AboutRun):
     title = _("Retention times from a chromatogram")
     intro = _(
         "The largest peaks are named in the usual order of elution. Check the times afterwards, above all on"
-        " channels А and В, where the order depends on the column. Upload the chromatogram first if it is not listed."
+        " channels А and В, where the order depends on the column."
     )
     form_class = forms.ProposeTimesForm
+    template_name = "calibration/channels/times.html"
     submit_label = _("Fill in the times")
 
     def perform(self, form: Any) -> str:
@@ -188,7 +193,7 @@ class ProposeTimes(_AboutRun):
 
 class FinishRun(_AboutRun):
     title = _("Finish the record")
-    intro = _("After this it cannot be edited. If it is rejected, the channel must be calibrated again.")
+    template_name = "calibration/channels/finish.html"
     submit_label = _("Finish the record")
 
     def perform(self, form: Any) -> ChannelRun:

@@ -1,6 +1,7 @@
 """A table of numbers on a form: a row for each component. Plain inputs, since it may have five hundred cells."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -12,6 +13,8 @@ from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from calibration.mixtures.models import component_label
+from calibration.mixtures.names import spellings_of
+from labsys.records.errors import Refusal
 from labsys.ui.fields import NumberField, NumberInput
 from labsys.ui.pages import FormPage
 
@@ -29,8 +32,8 @@ class GridColumn:
 
 @dataclass(frozen=True)
 class GridRow:
-    name: str
     label: str
+    spellings: str
     cells: str
 
 
@@ -79,15 +82,28 @@ class ComponentGrid:
             self.errors[field] = error.messages[0]
             return None
 
-    @property
-    def is_empty(self) -> bool:
-        return not self.errors and not self.fixed and all(each is None for row in self.values.values() for each in row)
+    def mark(self, name: str, place: int, message: str) -> None:
+        if name in self.values:
+            self.errors[self._field(name, place)] = message
+
+    def mistakes(self) -> list[str]:
+        """For a live preview, which stands far from the cell."""
+        return [
+            f"{component_label(name)}, {column.title.lower()}: {message}"
+            for name in self.values
+            for place, column in enumerate(self.columns)
+            if (message := self.errors.get(self._field(name, place)))
+        ]
 
     def rows(self) -> list[GridRow]:
         labels = {name: component_label(name) for name in self.values}
         places = range(len(self.columns))
         return [
-            GridRow(name, label, format_html_join("", "{}", ((self._cell(name, label, place),) for place in places)))
+            GridRow(
+                label,
+                "|".join(spellings_of(name)),
+                format_html_join("", "{}", ((self._cell(name, label, place),) for place in places)),
+            )
             for name, label in labels.items()
         ]
 
@@ -121,6 +137,20 @@ class GridPage(FormPage):
     @cached_property
     def grids(self) -> list[ComponentGrid]:
         return self.get_grids(self.request.POST if self.request.method == "POST" else None)
+
+    @contextmanager
+    def marking_cells(self, rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> Iterator[None]:
+        """Shows a refusal of `components.<place in rows>.<column>` at its cell too."""
+        try:
+            yield
+        except Refusal as refusal:
+            for problem in refusal.problems:
+                match problem.field.split("."):
+                    case ["components", index, column] if index.isdigit() and column in columns:
+                        name = rows[int(index)]["component"]
+                        for grid in self.grids:
+                            grid.mark(name, columns.index(column), str(problem.message))
+            raise
 
     def form_valid(self, form: Any) -> HttpResponse:
         if any(grid.errors for grid in self.grids):

@@ -22,6 +22,7 @@ from methods.condensate import components
 
 MIXTURES = Mixture.objects.select_related("material", "calculation")
 SPARE_LINES = 3
+SHARE_COLUMNS = ("certified_percent", "error_percent")
 GROUPS = {
     "light": (_("Hydrocarbons C1–C5 and other gases"), ("hydrocarbon", "other")),
     "alkanes": (_("n-Alkanes from C6"), ("alkane",)),
@@ -95,7 +96,7 @@ class MixtureEdit(DraftPage, GridPage):
         return {**super().get_form_kwargs(), **extra}
 
     def get_grids(self, posted: Mapping[str, Any] | None) -> list[ComponentGrid]:
-        columns = [GridColumn(str(ADDED_COLUMNS[name])) for name in ("certified_percent", "error_percent")]
+        columns = [GridColumn(str(ADDED_COLUMNS[name])) for name in SHARE_COLUMNS]
         stored = {name: [share.certified_percent, share.error_percent] for name, share in self.passport.items()}
         listed = {**components.INDIVIDUAL, **components.HEAVY_ALKANES}
         return [
@@ -117,6 +118,6 @@ class MixtureEdit(DraftPage, GridPage):
             if share is not None or error is not None
         ]
         lot = {name: form.cleaned_data[name] for name in LOT_FIELDS}
-        return save_mixture(
-            self.user, form.instance, lot=lot, shares=[*shares, *form.added_shares()], version=self.version
-        )
+        shares += form.added_shares()
+        with self.marking_cells(shares, SHARE_COLUMNS):
+            return save_mixture(self.user, form.instance, lot=lot, shares=shares, version=self.version)

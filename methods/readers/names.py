@@ -48,3 +48,9 @@ def name_key(name: str) -> str:
     if formula and int(formula[2]) == 2 * int(formula[1] or 1) + 2:
         return f"c{int(formula[1] or 1)}"
     return _KEYS.get(key, key)
+
+
+def synonyms(name: str) -> list[str]:
+    """The known names of this substance, folded, and without prefixes, spaces and dashes."""
+    key = name_key(name)
+    return [key, *(each for each, its_key in _KEYS.items() if its_key == key)]

@@ -75,4 +75,4 @@ class AnalysisAreas(Receiver):
             for name, area in each.areas.items():
                 areas[slot[0], name] = with_area(areas.get((slot[0], name), []), int(slot[2:]), area)
         rows = [{"channel": channel, "component": name, "areas": row} for (channel, name), row in areas.items()]
-        services.save_readings(user, record, rows)
+        services.save_readings(user, record, rows, converted=False)

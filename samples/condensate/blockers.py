@@ -10,6 +10,7 @@ from calibration.channels.models import METHOD
 from calibration.channels.settings import MAJOR_AGREEMENT_FACTOR
 from calibration.channels.standing import Standing, calibration_blockers
 from calibration.chromatograms import sources
+from calibration.chromatograms.receivers import unit_name
 from calibration.instruments.validity import instrument_blockers
 from calibration.mixtures.services import mixture_blockers
 from labsys.calculations.models import Status
@@ -18,7 +19,7 @@ from labsys.records.errors import Problem
 from labsys.records.models import VALID_STATES, State
 from labsys.ui.display import translate
 from samples.condensate.models import CondensateAnalysis, is_process
-from samples.condensate.services import calls_for_repeat
+from samples.condensate.services import calls_for_repeat, typed_in_another_unit
 
 CONTROL_SAMPLES = CondensateAnalysis.objects.filter(
     control_mixture__isnull=False, state__in=[State.SUBMITTED, *VALID_STATES]
@@ -29,7 +30,7 @@ def blockers(analysis: CondensateAnalysis) -> list[Problem]:
     at, channels = analysis.analysed_at, set(analysis.readings.values_list("channel", flat=True))
     control = analysis.control_mixture
     return [
-        *_changed_units(analysis, channels),
+        *unit_problems(analysis),
         *_result(analysis, channels),
         *calibration_blockers(analysis.instrument, analysis.standings, channels or {"B"}),
         *(mixture_blockers([control], at) if control else _failed_control(analysis, at, analysis.standings)),
@@ -45,13 +46,14 @@ def _remedy(analysis: CondensateAnalysis, message: str, code: str, page: str, wo
     return Problem(message, code=code, remedy_url=reverse(page, args=[analysis.pk]), remedy=words)
 
 
-def _changed_units(analysis: CondensateAnalysis, channels: set[str]) -> Iterator[Problem]:
-    for channel in sorted(channels & analysis.standings.keys() & analysis.area_units.keys()):
-        calibration = analysis.standings[channel].calibration
-        if calibration.area_unit != analysis.area_units[channel]:
-            message = _("The areas were entered for another unit than that of %(calibration)s, %(unit)s. Convert them.")
-            words = {"calibration": calibration, "unit": calibration.get_area_unit_display()}
-            yield _remedy(analysis, message % words, "other_unit", "condensate-areas", _("Open the areas"))
+def unit_problems(analysis: CondensateAnalysis) -> Iterator[Problem]:
+    for calibration in typed_in_another_unit(analysis):
+        message = _(
+            "The areas were entered in another unit, %(old)s. Convert them to that of %(calibration)s, %(unit)s."
+        )
+        old = analysis.area_units[calibration.channel]
+        words = {"old": unit_name(old), "calibration": calibration, "unit": unit_name(calibration.area_unit)}
+        yield _remedy(analysis, message % words, "other_unit", "condensate-areas", _("Open the areas"))
 
 
 def _result(analysis: CondensateAnalysis, channels: set[str]) -> Iterator[Problem]:

@@ -23,6 +23,7 @@ from labsys.ui.display import translate
 from labsys.ui.forms import Form
 from labsys.ui.pages import FormPage
 from samples.condensate import forms, presentation, results, services
+from samples.condensate.blockers import unit_problems
 from samples.condensate.cutting import movable_cuts
 from samples.condensate.models import CondensateAnalysis, Cutting, Scheme
 from samples.condensate.views import ANALYSES, job_before_record, scheme_asked
@@ -90,6 +91,7 @@ class _AboutAnalysis(FormPage):
 
 class AnalysisAreas(_AboutAnalysis, DraftPage, GridPage):
     title = _("Areas")
+    form_class = forms.AreasForm
     template_name = "samples/condensate/areas.html"
 
     def get_grids(self, posted: Mapping[str, Any] | None) -> list[ComponentGrid]:
@@ -99,11 +101,19 @@ class AnalysisAreas(_AboutAnalysis, DraftPage, GridPage):
         standings = self.record.standings
         panels = [(grid, standings[grid.key].calibration if grid.key in standings else None) for grid in self.grids]
         problems = calibration_blockers(self.record.instrument, standings, {"B", *standings})
-        return super().get_context_data(panels=panels, problems=problems, **kwargs)
+        return super().get_context_data(
+            panels=panels,
+            problems=problems,
+            unit_problems=list(unit_problems(self.record)),
+            cuts_traces="B" in standings and standings["B"].calibration.area_origin == Origin.OWN,
+            **kwargs,
+        )
 
     def perform(self, form: Any) -> CondensateAnalysis:
         rows = presentation.rows_from(self.record, self.grids)
-        return services.save_readings(self.user, self.record, rows, posted=self.request.POST, version=self.version)
+        return services.save_readings(
+            self.user, self.record, rows, posted=self.request.POST, **form.cleaned_data, version=self.version
+        )
 
 
 def _has_uncut_trace(analysis: CondensateAnalysis, cuttings: list[Cutting], posted: Mapping[str, Any]) -> bool:
@@ -122,11 +132,11 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     analysis.scheme, grids = scheme, presentation.grids_of(analysis, scheme, cuttings, request.POST)
     if _has_uncut_trace(analysis, cuttings, request.POST):
         return render(request, "samples/condensate/preview.html", {"is_uncut": True})
-    problems, result = [message for grid in grids for message in grid.errors.values()], None
+    problems, result = [message for grid in grids for message in grid.mistakes()], None
     try:
         readings = services.build_readings(analysis, presentation.rows_from(analysis, grids))
         worked = results.work_out(analysis, readings, cuttings, [scheme])
-        problems, result = problems + [translate(each) for each in worked.problems], worked.results.get(scheme)
+        problems, result = problems or [translate(each) for each in worked.problems], worked.results.get(scheme)
     except Refusal as refusal:
         problems.append(str(refusal))
     rows = presentation.reading_rows(result.calculation.input, result.calculation.output) if result else []
@@ -231,4 +241,5 @@ class Compare(_AboutAnalysis, GridPage):
             for name, (share, uncertainty) in self.grids[0].values.items()
             if share is not None or uncertainty is not None
         ]
-        return services.compare_with_part_2(self.user, self.record, rows=rows, **form.cleaned_data)
+        with self.marking_cells(rows, ["percent", "uncertainty_percent"]):
+            return services.compare_with_part_2(self.user, self.record, rows=rows, **form.cleaned_data)

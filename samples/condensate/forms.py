@@ -50,6 +50,10 @@ class AnalysisForm(ModelForm):
         return [(title, [self[name] for name in names if name in self.fields]) for title, names in parts.items()]
 
 
+class AreasForm(Form):
+    converted = forms.BooleanField(label=_("All the areas below are now in their tables' units"), required=False)
+
+
 class ChannelChoiceForm(Form):
     component = forms.ChoiceField(label=_("Component"))
     channel = forms.ChoiceField(

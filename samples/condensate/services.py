@@ -116,6 +116,25 @@ def build_readings(analysis: CondensateAnalysis, rows: Sequence[Mapping[str, Any
     return [reading for reading in built.values() if reading.areas]
 
 
+def typed_in_another_unit(analysis: CondensateAnalysis) -> list[ChannelRun]:
+    """The calibrations in force whose channel holds areas that were typed for the unit of an earlier one."""
+    changed = [
+        each
+        for channel, each in sorted(assembly.calibrations_in(analysis.standings).items())
+        if analysis.area_units.get(channel, each.area_unit) != each.area_unit
+    ]
+    if not changed:
+        return []
+    from_files = {(slot, name) for slot, source in sources.sources_of(analysis).items() for name in source.areas}
+    typed = {
+        each.channel
+        for each in AnalysisReading.objects.filter(analysis=analysis)
+        for number, area in enumerate(each.areas, 1)
+        if area and (f"{each.channel}.{number}", each.component) not in from_files
+    }
+    return [each for each in changed if each.channel in typed]
+
+
 @service(*ANALYSTS)
 def save_readings(
     user: User,
@@ -123,12 +142,20 @@ def save_readings(
     rows: Sequence[Mapping[str, Any]],
     *,
     posted: Mapping[str, Any] | None = None,
+    converted: bool = True,
     version: int | None = None,
 ) -> CondensateAnalysis:
-    """Replace all areas. `posted` is the form, which names the files that were dropped on it."""
+    """Replace all areas. `posted` is the form, which names the files that were dropped on it.
+
+    Unless they are `converted`, areas that were typed in another unit still count as such.
+    """
     analysis = open_draft(user, analysis, version)
+    unconverted = [] if converted else [each.channel for each in typed_in_another_unit(analysis)]
     replace_rows(analysis.readings.all(), build_readings(analysis, rows), ["channel", "component"], ["areas"])
-    analysis.area_units = {channel: each.calibration.area_unit for channel, each in analysis.standings.items()}
+    analysis.area_units = {
+        channel: analysis.area_units[channel] if channel in unconverted else each.calibration.area_unit
+        for channel, each in analysis.standings.items()
+    }
     analysis.save(update_fields=["area_units"])
     sources.sync(analysis, user, posted=posted)
     results.outdate(analysis)
@@ -254,7 +281,8 @@ def compare_with_part_2(
         if name not in calculation.values["components"] or name in compared:
             raise refuse_component(name, _("listed twice, or not among this analysis's results."), f"{path}.component")
         if row["percent"] is None or row["uncertainty_percent"] is None:
-            raise refuse_component(name, _("give both the share and its uncertainty."), f"{path}.percent")
+            empty = "percent" if row["percent"] is None else "uncertainty_percent"
+            raise refuse_component(name, _("give both the share and its uncertainty."), f"{path}.{empty}")
         given = {"part_2_percent": row["percent"], "part_2_uncertainty_percent": row["uncertainty_percent"]}
         compared[name] = {**given, **results.measured_share(calculation, name, basis)}
     if not compared:

@@ -28,6 +28,11 @@ def blocker_codes(analysis):
     return [problem.code for problem in workflow_of(analysis).blockers(computed(analysis))]
 
 
+def typed_cells(page):
+    cells = page.locator(".component-grid input").evaluate_all("all => all.map((each) => [each.name, each.value])")
+    return {name: value for name, value in cells if value}
+
+
 class Bench:
     def __init__(self, user, kind="chromatograph"):
         self.user, self.instrument = user, factories.instrument(kind)

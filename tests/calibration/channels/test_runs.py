@@ -14,6 +14,7 @@ from calibration.materials.models import Material
 from demo.condensate import typed_rows
 from labsys.records.errors import Conflict, Refusal
 from tests.support import factories
+from tests.support.chromatograms import drop_files, signal_of, table_file, trace_file
 from tests.support.condensate import ago
 
 
@@ -180,3 +181,42 @@ def test_the_forms_of_finished_work_do_not_open(bench, pages):
     run, client = bench.run("A"), pages(bench.user)
     for record, page in ((run, "areas"), (run, "edit"), (run, "finish"), (run.mixtures[0], "edit")):
         assert client.get(f"{record.get_absolute_url()}{page}/").url == record.get_absolute_url()
+
+
+def test_the_back_button_does_not_start_a_twin(bench, pages):
+    run = bench.start("A")
+    typed = {"instrument": run.instrument_id, "channel": "A", "performed_at": run.performed_at.isoformat()}
+    typed |= {"mode": "absolute", "area_unit": "mV·s", "mixtures": run.mixture_ids}
+    client = pages(bench.user)
+    assert run.get_absolute_url() in client.post("/condensate-calibrations/new/", typed).text
+    assert client.post(f"{run.get_absolute_url()}edit/", typed).status_code == 302
+
+
+def test_the_preview_names_a_mistyped_cell_and_waits_for_the_times_of_new_files(bench, pages):
+    run, client = bench.start("B"), pages(bench.user)
+    url, key = f"{run.get_absolute_url()}preview/", run.mixture_ids[0]
+    typed = {f"{key}.{name}.{place}": "100" for name in ("n_pentane", "n_hexane") for place in (2, 3, 4)}
+    [problem] = client.post(url, typed | {f"{key}.n_pentane.2": "1O0"}).context["outcome"].problems
+    assert problem.startswith("n-Pentane, injection 1: “1O0”")
+    assert "retention times" in client.post(url, typed).text
+    token = f'{{"signal": {signal_of(bench.user, table_file({60: 100})).pk}}}'
+    assert client.post(url, typed | {f"area-source:{key}.1": token}).context["outcome"].status == "accepted"
+
+
+def test_finishing_a_rejected_run_says_what_it_costs(bench, pages):
+    def warns(doses):
+        run = bench.start("A")
+        services.save_readings(bench.user, run, typed_rows(run, doses))
+        return "must be calibrated again" in pages(bench.user).get(f"{run.get_absolute_url()}finish/").text
+
+    assert (warns((1, 1, 1)), warns((1, 2, 3, 4, 5))) == (False, True)
+
+
+def test_retention_times_are_proposed_from_a_file_dropped_on_their_page(live, bench):
+    run = bench.start("C")
+    page = live.sign_in(bench.user, f"{run.get_absolute_url()}times/")
+    drop_files(page, "[data-drop-zone]", {"mixture.cdf": trace_file(dict.fromkeys((60, 90, 120, 150, 180), 100))})
+    page.locator(".file-log .notice-good").wait_for()
+    with page.expect_navigation():
+        page.keyboard.press("Control+Enter")
+    assert page.locator(".component-grid input").first.input_value().startswith(("1,00", "0,99"))

@@ -3,6 +3,8 @@ from decimal import Decimal
 import pytest
 
 from calibration.mixtures.models import Mixture
+from tests.support.chromatograms import paste
+from tests.support.condensate import typed_cells
 
 LOT = {"name": "Имитатор", "lot_number": "7", "expires_on": "2099-01-01"}
 PROPANE = {"component": "propane", "certified_percent": 4, "error_percent": 0.1}
@@ -49,3 +51,26 @@ def test_a_passport_can_be_corrected_until_finished_work_rests_on_it(bench, api)
     assert client.patch(url, {"components": [{}]}, format="json").status_code == 400
     bench.run("A")
     assert client.patch(url, {"components": [PROPANE]}, format="json").status_code == 409
+
+
+def test_a_forgotten_error_is_marked_at_its_cell(technician, pages):
+    typed = {**LOT, "basis": "molar", "light.ethane.1": "5", "light.ethane.2": "0,1", "light.propane.1": "4,2"}
+    grids = pages(technician).post("/mixtures/new/", typed).context["view"].grids
+    assert [field for grid in grids for field in grid.errors] == ["light.propane.2"]
+
+
+def test_pasted_rows_find_their_components_by_name(live, technician):
+    page = live.sign_in(technician, "/mixtures/new/")
+    rows = ["№\tКомпонент\tДоля\tПогрешность", "1\tН-ГЕКСАН\t16\t0,3", "2\tCO2\t0,5\t0,01", "3\tи-Бутан\t3\t0,05"]
+    paste(page, "light.methane.1", "\r\n".join([*rows, "4\tн-С10\t2\t0,04", "5\tТолуол\t1\t0,02", ""]))
+    assert typed_cells(page) == {
+        "light.isobutane.1": "3",
+        "light.isobutane.2": "0,05",
+        "light.carbon_dioxide.1": "0,5",
+        "light.carbon_dioxide.2": "0,01",
+        "alkanes.n_hexane.1": "16",
+        "alkanes.n_hexane.2": "0,3",
+        "alkanes.n_decane.1": "2",
+        "alkanes.n_decane.2": "0,04",
+    }
+    assert page.locator(".paste-overflow").inner_text().endswith(": Толуол")

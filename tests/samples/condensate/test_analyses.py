@@ -5,6 +5,8 @@ from django.db import IntegrityError, transaction
 
 from calibration.channels.services import cancel_run
 from calibration.channels.settings import MAJOR_AGREEMENT_FACTOR
+from calibration.chromatograms import sources
+from calibration.chromatograms.receivers import Choice
 from calibration.control.models import Point
 from calibration.control.review import nonconformity_for
 from calibration.control.services.nonconformities import review_analyses
@@ -16,7 +18,8 @@ from labsys.records.errors import Conflict, Refusal
 from samples.condensate import services
 from samples.condensate.models import CondensateAnalysis
 from tests.support import factories
-from tests.support.condensate import ago, blocker_codes, computed
+from tests.support.chromatograms import paste, signal_of, table_file
+from tests.support.condensate import ago, blocker_codes, computed, typed_cells
 
 
 def result(analysis, name):
@@ -126,13 +129,48 @@ def test_drafts_follow_a_new_calibration_and_signed_analyses_stay(bench, qa_mana
         approved.readings.update(areas=[1, 1])
 
 
-def test_typed_areas_are_not_read_in_the_unit_of_a_later_calibration(bench):
+def test_typed_areas_are_not_read_in_the_unit_of_a_later_calibration(bench, pages):
     relative = {"mode": "relative", "reference_component": "n_butane"}
     bench.run("B", days_ago=3, **relative)
     draft = bench.sample()
     assert blocker_codes(draft) == []
     bench.run("B", area_unit="mV·min", **relative)
     assert blocker_codes(draft) == ["other_unit"]
+
+    client, url = pages(bench.user), f"{draft.get_absolute_url()}areas/"
+    assert 'name="converted"' in client.get(url).text
+    assert client.post(url, {}).status_code == 302
+    assert blocker_codes(draft) == ["other_unit"]
+    client.post(url, {"converted": "on"})
+    assert blocker_codes(draft) == []
+
+
+def test_files_for_one_channel_do_not_vouch_for_the_unit_of_another(bench):
+    def give_files(channel):
+        tables = [
+            table_file({truth.retention_s(channel, name): area for name, area in areas.items()})
+            for areas in (truth.areas(channel, truth.TABLE_E1, dose) for dose in (1, 1.004))
+        ]
+        choices = {f"{channel}.{n}": Choice(signal_of(bench.user, each)) for n, each in enumerate(tables, 1)}
+        sources.assign(draft, choices, bench.user)
+
+    for channel in "ABC":
+        bench.run(channel, days_ago=3)
+    draft = bench.sample(channels="AB")
+    bench.run("A", area_unit="µV·s")
+    give_files("C")
+    assert "other_unit" in blocker_codes(draft)
+    give_files("A")
+    assert "other_unit" not in blocker_codes(draft)
+
+
+def test_a_repeat_is_not_advised_while_the_fractions_are_still_to_be_entered(bench, pages):
+    bench.run("B")
+    light = [row for row in sample_rows(truth.TABLE_E1, channels="B") if not row["component"].startswith("C")]
+    client, url = pages(bench.user), bench.sample(rows=light).get_absolute_url()
+    for page in (client.get(url).text, client.post(f"{url}preview/").text):
+        assert "Rows without areas" in page and "Repeat the measurement" not in page
+    assert "Files do not give the fractions" in client.get(f"{url}areas/").text
 
 
 def test_a_changed_assumption_keeps_an_old_result_from_being_signed(bench, qa_manager):
@@ -225,3 +263,12 @@ def test_the_signer_is_told_that_a_later_check_failed(bench, charted, qa_manager
     assert is_told() == [True, True]
     review_analyses(qa_manager, nonconformity_for(check), ids=None, decision="stands", grounds="Сбой был позже")
     assert is_told() == [False, False]
+
+
+def test_fractions_are_pasted_by_name_from_the_column_of_areas(live, bench):
+    bench.run("B")
+    page = live.sign_in(bench.user, f"{bench.register().get_absolute_url()}areas/")
+    rows = ["Имя\tВремя\tПлощадь\tПлощадь, %", "Фракция С7\t9\t700\t7", "н-C6\t6\t5\t1", "C6\t5\t600\t6", "C6\t6\t1\t1"]
+    paste(page, "B.C6.2", "\n".join(rows))
+    assert typed_cells(page) == {"B.C6.2": "600", "B.C7.2": "700"}
+    assert page.locator(".paste-overflow").inner_text().endswith(": н-C6; C6")
