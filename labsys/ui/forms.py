@@ -72,7 +72,7 @@ class ModelForm(forms.ModelForm, metaclass=_ModelFormType):
 def problem_html(problem: Problem) -> str:
     if not (problem.remedy_url and may_follow(problem.remedy_url)):
         return format_html("{}", problem.message)
-    return format_html('{} <a href="{}" target="_blank">{}</a>', problem.message, problem.remedy_url, problem.remedy)
+    return format_html('{} <a class="remedy" href="{}">{}</a>', problem.message, problem.remedy_url, problem.remedy)
 
 
 def show_refusal(form: forms.BaseForm, refusal: Refusal, field_name: Callable[[str], str] = str) -> None:

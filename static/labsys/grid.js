@@ -1,7 +1,8 @@
 // A table marked data-grid behaves like a spreadsheet: Enter and the arrows move, and a pasted block fills many cells.
 (() => {
   const FIELDS = "input:not([type=hidden], [type=file], [type=checkbox], [disabled], [readonly]), select:not([disabled])";
-  const isShown = (field) => field.offsetParent !== null;
+  // A field in a folded section has a place on the page, but cannot take the focus.
+  const isShown = (field) => field.offsetParent !== null && !field.closest("details:not([open])");
 
   function locate(field) {
     const grid = field.closest?.("[data-grid]");
@@ -24,13 +25,21 @@
     return all[all.indexOf(field) + 1];
   }
 
+  // Past a table's last or first row lies the first cell of the next table, or of the last row of the one before.
+  function beyond({ grid }, step) {
+    const fieldsOf = (part) => [...part.querySelectorAll(FIELDS)].filter((each) => isShown(each) && !each.closest("thead"));
+    const grids = [...(grid.closest("form") ?? grid).querySelectorAll("[data-grid]")].filter((each) => fieldsOf(each).length);
+    const other = grids[grids.indexOf(grid) + step];
+    return other && fieldsOf(step > 0 ? other : fieldsOf(other).at(-1).closest("tr"))[0];
+  }
+
   document.addEventListener("keydown", (event) => {
     const place = locate(event.target);
     if (!place || event.ctrlKey || event.metaKey || event.altKey || event.shiftKey) return;
     const step = event.target.type === "text" && { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (!step && event.key !== "Enter") return;
     event.preventDefault();
-    const next = step ? nearest(place.rows[place.row + step], event.target) : afterInForm(event.target);
+    const next = step ? (nearest(place.rows[place.row + step], event.target) ?? beyond(place, step)) : afterInForm(event.target);
     next?.focus();
     next?.select?.();
   });

@@ -14,10 +14,10 @@
       document.getElementById("search-everywhere").focus();
     }
     // A live preview that replaces the focused link leaves the focus on the body.
-    const form = event.target === document.body ? document.querySelector("[data-guard-unsaved]") : event.target.form;
+    const form = event.target === document.body ? document.querySelector("[data-guard-unsaved]:not([hidden])") : event.target.form;
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && form) {
       event.preventDefault();
-      form.requestSubmit();
+      form.requestSubmit(event.shiftKey ? form.querySelector("[name=and_next]") : null);
     }
   });
 
@@ -36,7 +36,7 @@
 
   // A remedy that a half-filled form links to opens beside it, and the preview is asked again on coming back.
   document.addEventListener("click", ({ target }) => {
-    const link = target.closest("[data-guard-unsaved] .notice a[href]");
+    const link = target.closest("[data-guard-unsaved] :is(.notice a[href], .remedy)");
     if (!link) return;
     link.target = "_blank";
     const previews = link.closest("form").querySelectorAll("[hx-trigger*='revisit']");
@@ -45,7 +45,9 @@
 
   const firstError = document.querySelector("form [aria-invalid='true']");
   const firstField = document.querySelector("[data-guard-unsaved] :is(input:not([type=hidden], [readonly]), select[name], textarea)");
+  const namedField = document.getElementById(location.hash.slice(1));
   if (firstError) firstError.focus();
+  else if (namedField?.form) namedField.focus();
   else if (!document.querySelector("[autofocus]")) firstField?.focus({ preventScroll: true });
 
   // A section that a person unfolded stays so when a live preview replaces it, and on the next page.
