@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import models, transaction
-from django.db.models import Max, Q
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from calibration.control.judging import lock_charts, open_nonconformity
 from calibration.control.models import AffectedAnalysis, FailedCheck, Mark, MarkKind, Nonconformity, Point
@@ -60,14 +60,22 @@ def nonconformity_for(record: models.Model) -> Nonconformity | None:
 def nonconformity_doubting(analysis: models.Model, instrument: int, method: str, at: datetime) -> Nonconformity | None:
     """The open one whose failed check puts this analysis in doubt, until it is decided that the result stands."""
     cleared = AffectedAnalysis.objects.filter(decision=Decision.STANDS, **FromRecord.key_of(analysis))
-    doubting = Nonconformity.objects.filter(
+    return _doubting(instrument, method, at).exclude(pk__in=cleared.values("nonconformity")).order_by("pk").first()
+
+
+def in_doubted_periods(analyses: QuerySet[Any]) -> QuerySet[Any]:
+    """Those worth asking `nonconformity_doubting` about."""
+    return analyses.filter(Exists(_doubting(OuterRef("instrument"), OuterRef("method"), OuterRef("analysed_at"))))
+
+
+def _doubting(instrument: Any, method: Any, at: Any) -> QuerySet[Nonconformity]:
+    return Nonconformity.objects.filter(
         instrument=instrument,
         method=method,
         closed_at=None,
         failed_checks__last_good_at__lte=at,
         failed_checks__failed_at__gte=at,
     )
-    return doubting.exclude(pk__in=cleared.values("nonconformity")).order_by("pk").first()
 
 
 def list_affected_analyses(nonconformity: Nonconformity) -> None:

@@ -189,7 +189,8 @@ def _judge_analytes(basis: Basis, analytes: Iterable[str], instrument: Instrumen
         name = _(method.analyte(analyte).name)
         for series in (basis.calibration, basis.desorption):
             if series and not series.result_of(analyte):
-                message = _("%(record)s does not cover “%(analyte)s”.") % {"record": series, "analyte": name}
+                message = _("%(record)s does not cover “%(analyte)s”. If it is not needed, untick it in the sample.")
+                message %= {"record": series, "analyte": name}
                 problem = calling_for(Kind(series.kind), message, "not_covered", method.key, instrument=instrument.pk)
                 basis.blocks.append(problem)
         if not basis.settings.range_mg_m3(analyte):

@@ -1,7 +1,7 @@
 """What keeps an analysis from being signed, and what its signers should know."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.urls import reverse
@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.chromatograms import sources
 from calibration.chromatograms.models import Origin
-from calibration.control.review import nonconformity_doubting
+from calibration.control.review import in_doubted_periods, nonconformity_doubting
 from calibration.instruments.models import Instrument, RoomReading
 from calibration.instruments.validity import instrument_blockers, room_reading_for
 from calibration.materials.services import material_blockers
@@ -155,7 +155,8 @@ def _unexplained(analysis: Analysis, deviations: list[dict[str, Any]]) -> list[P
     message = _("A deviation from the method needs a reason: %(found)s") % {
         "found": " ".join(map(translate, deviations))
     }
-    return [_to_edit(analysis, message, "unexplained_deviation", _("Give the reason"), "deviation_reason")]
+    problem = _to_edit(analysis, message, "unexplained_deviation", _("Give the reason"), "deviation_reason")
+    return [replace(problem, remedy_url=problem.remedy_url and f"{problem.remedy_url}#id_deviation_reason")]
 
 
 def cautions(analysis: Analysis) -> list[Problem]:
@@ -164,15 +165,24 @@ def cautions(analysis: Analysis) -> list[Problem]:
     lines = (line for output in outputs for line in output["warnings"] if line["id"] == VOLUME_DISAGREES)
     disagreements = dict.fromkeys(_about(line, translate(line)) for line in lines)
     volumes = (Problem(each, code=VOLUME_DISAGREES) for each in disagreements)
-    return [*volumes, *_doubts(Case.of(analysis)), *_failed_since(analysis)]
+    return [*volumes, *_doubts(Case.of(analysis)), *failed_since(analysis), *_failed_in_act(analysis)]
 
 
-def _failed_since(analysis: Analysis) -> Iterator[Problem]:
+def failed_since(analysis: Analysis) -> Iterator[Problem]:
     """A check that failed later does not block the analysis, but whoever signs must know of it."""
     instrument, at = analysis.instrument_id, analysis.analysed_at
     if instrument and at and (doubt := nonconformity_doubting(analysis, instrument, analysis.method, at)):
         message = _("A check that failed after this analysis puts its result in doubt.")
         yield Problem(message, code="in_doubt", remedy_url=doubt.get_absolute_url(), remedy=str(doubt))
+
+
+def _failed_in_act(analysis: Analysis) -> Iterator[Problem]:
+    """Approving an act's last analysis issues a protocol with those that were approved before the check failed."""
+    if analysis.state != State.SUBMITTED:
+        return
+    for other in in_doubted_periods(Analysis.objects.filter(act=analysis.act_id, state=State.APPROVED)).order_by("pk"):
+        message = _("%(sample)s will be in the same protocol, and a check that failed after it puts it in doubt.")
+        yield from (replace(each, message=message % {"sample": other}) for each in failed_since(other))
 
 
 def _doubts(case: Case) -> list[Problem]:

@@ -23,7 +23,7 @@ def results_in_words(analysis: Analysis) -> str:
 
 def worded(analysis: Analysis, results: Iterable[tuple[str, str]]) -> str:
     """Each analyte's name and reported result. A line may break between two analytes, but not within one."""
-    is_alone = len(analysis.analytes) == 1
+    is_alone = len(analysis.declaration.analytes) == 1
     texts = (f"{'' if is_alone else name} {reported(text)}" for name, text in results if text)
     return "; ".join(text.strip().translate(_UNBROKEN) for text in texts)
 

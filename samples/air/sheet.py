@@ -13,7 +13,7 @@ from labsys.ui.badges import Badge, outcome_badge, state_badge
 from methods.calculator import calculate
 from methods.sorbent.air import VERDICTS
 from samples.acts.fields import analyte_name
-from samples.air.checks import VOLUME_DISAGREES, Answers, findings_of, next_steps
+from samples.air.checks import VOLUME_DISAGREES, Answers, failed_since, findings_of, next_steps
 from samples.air.computing import Case
 from samples.air.models import Analysis, Progress
 from samples.customers.models import Limit
@@ -86,7 +86,8 @@ def stored_sheet(analysis: Analysis) -> Sheet:
     else:
         lines = _lines(analysis, answers, _limits_today(analysis), analysis.act.decision_rule)
         sheet = Sheet(lines, deviations=found.deviations if found else [])
-    sheet.warnings = found.warnings if found else []
+    doubts = failed_since(analysis) if is_open or analysis.is_valid else ()
+    sheet.warnings = [*doubts, *(found.warnings if found else ())]
     return sheet
 
 

@@ -1,10 +1,12 @@
 """What a hurried person could get onto a protocol without breaking any rule of the method."""
 
+import re
 from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 
+from calibration.control.models import AffectedAnalysis
 from calibration.instruments.models import RoomReading
 from labsys.records.errors import Refusal
 from labsys.records.review import return_record
@@ -77,3 +79,32 @@ def test_a_check_that_failed_later_is_shown_to_whoever_signs(technician):
     assert said(analysis) == []
     series.check_stability(technician, bench.calibration, hours_ago(1), deviation_percent=12)
     assert said(analysis) == ["A check that failed after this analysis puts its result in doubt."]
+
+
+def test_a_failed_check_follows_an_approved_result_to_its_protocol(technician, qa_manager, pages):
+    bench, hours_ago = air.bench(technician), series.hours_ago
+    times = {"sampled_at": hours_ago(9), "analysed_at": hours_ago(5)}
+    approved = air.approved_analysis(technician, qa_manager, bench=bench, **times)
+    other_bench = air.bench(technician, point=bench.point)
+    last = factories.submit(technician, air.ready_analysis(technician, bench=other_bench, act=approved.act, **times))
+    client, doubt = pages(qa_manager), "A check that failed after this analysis"
+    places = (approved.get_absolute_url(), reverse("act-issue", args=[approved.act_id]))
+    assert said(last) == []
+    assert not any(doubt in client.get(url).text for url in places)
+
+    series.check_stability(technician, bench.calibration, hours_ago(1), deviation_percent=12)
+    assert all(doubt in client.get(url).text for url in places)
+    assert f"{approved} will be in the same protocol" in signing_page(client, "review-approve", last)
+
+    AffectedAnalysis.objects.update(
+        decision="stands", grounds="С запасом", decided_by=qa_manager, decided_at=hours_ago(0)
+    )
+    assert said(last) == []
+    assert not any(doubt in client.get(url).text for url in places)
+
+
+def test_a_lone_result_of_a_method_with_several_analytes_is_named(technician, pages):
+    analysis = air.ready_analysis(technician, "aromatics", analytes=["toluene"])
+    client = pages(technician)
+    for page in (signing_page(client, "review-submit", analysis), client.get(reverse("air-analyses")).text):
+        assert re.search(r"Toluene\s\d+\s±", page)
