@@ -141,6 +141,13 @@ class ClosureForm(ModelForm):
         fields = ["cause", "action", "conclusion"]
         help_texts = {"conclusion": _("For example, the new calibration and the check that it passed.")}
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            field.required = True
+        if self.instance.cause and self.instance.action:
+            self.fields["conclusion"].widget.attrs["autofocus"] = True
+
 
 class ReviewForm(Form):
     ids = forms.ModelMultipleChoiceField(AffectedAnalysis.objects.none(), required=False)

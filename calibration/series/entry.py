@@ -16,12 +16,12 @@ from calibration.series.conditions import blockers_of, stock_expires_at
 from calibration.series.evaluation import evaluate
 from calibration.series.forms import SeriesForm, series_as_typed, unreadable_cells
 from calibration.series.jumps import coefficient_jumps
-from calibration.series.models import CALIBRATED_KINDS, Kind, Series, State, kinds_of
+from calibration.series.models import CALIBRATED_KINDS, Kind, Series, State, Status, kinds_of
 from calibration.series.presentation import outcome_context
 from calibration.series.services import save_series, start_correction
 from calibration.series.standing import standing_of
 from labsys.accounts.roles import ANALYSTS, allow
-from labsys.records.errors import Problem
+from labsys.records.errors import Problem, refuse
 from labsys.ui.pages import FormPage
 from methods.sorbent.registry import SORBENT_METHODS
 
@@ -32,6 +32,7 @@ class _Entry(FormPage):
     roles = ANALYSTS
     form_class = SeriesForm
     template_name = "calibration/series/entry.html"
+    asks_confirmation = False
 
     def instance(self) -> Series:
         # The form writes what was typed into its instance, so it gets a copy.
@@ -45,7 +46,18 @@ class _Entry(FormPage):
         files_of = saved if saved and saved.is_draft else Series._meta.label_lower
         return super().get_context_data(saved=saved, files_of=files_of, **kwargs)
 
+    def _ends_calibration_unconfirmed(self) -> bool:
+        """One mistyped area and Enter would stop the chromatograph and put weeks of results in doubt."""
+        posted = self.request.POST
+        if self.record.kind != Kind.STABILITY or "draft" in posted or "failure_confirmed" in posted:
+            return False
+        series, _form = series_as_typed({**posted.dict(), "method": self.record.method, "kind": self.record.kind})
+        return evaluate(series).status == Status.REJECTED
+
     def perform(self, form: SeriesForm) -> Series:
+        if self._ends_calibration_unconfirmed():
+            self.asks_confirmation = True
+            raise refuse(_("Nothing was saved: the check has failed. Put the numbers right, or confirm them below."))
         series = copy(form.instance)
         series.readings = form.readings()
         return save_series(

@@ -27,12 +27,16 @@ def coefficient(drift_percent):
     return {"c12_c19": Decimal("0.001") * (100 + drift_percent) / 100}
 
 
-def enter_series(live, page, kind, readings, hours):
+def enter_series(live, page, kind, readings, hours, fails=False):
     page.goto(reverse("air-series-new", args=["alkanes", kind]))
     page.fill("[name=measured_at]", f"{hours_ago(hours).astimezone(laboratory_zone()):%d.%m.%Y %H:%M}")
     for path, value in flatten({key: readings[key] for key in ("stock", "analytes")}).items():
         page.fill(f"[name='readings.{path}']", str(value))
     page.get_by_role("button", name="Зарегистрировать").click()
+    if fails:
+        expect(page.get_by_label("Числа введены верно")).to_be_focused()
+        page.keyboard.press("Space")
+        page.keyboard.press("Control+Enter")
     page.wait_for_url(re.compile(r"/air-(checks|calibrations)/\d+/"))
     live.wait_for_jobs()
 
@@ -72,7 +76,7 @@ def test_a_drift_is_followed_from_signal_to_closure(live, technician, qa_manager
 
     # The next check fails, and an analysis made after it cannot be submitted.
     bench = live.sign_in(technician)
-    enter_series(live, bench, "stability", stability_readings(ALKANES, coefficient(9)), 30)
+    enter_series(live, bench, "stability", stability_readings(ALKANES, coefficient(9)), 30, fails=True)
     bench.goto(analyse(20).get_absolute_url())
     expect(bench.locator(".review")).to_contain_text("градуировк")
     expect(bench.get_by_role("link", name="Передать на утверждение")).to_have_count(0)

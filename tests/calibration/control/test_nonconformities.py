@@ -116,3 +116,11 @@ def test_the_api_takes_it_from_cause_to_closure(api, technician, qa_manager):
     assert api(qa_manager).post(url + "review/", {"ids": [1], "decision": "stands", "grounds": "x"}).status_code == 400
     assert api(qa_manager).post(url + "close/", {"conclusion": "Passed"}).json()["closed_by"] == qa_manager.pk
     assert api(technician).patch(url, findings).status_code == 409
+
+
+def test_the_closing_page_marks_what_it_needs_and_starts_at_what_is_missing(pages, qa_manager):
+    chart_with([10])
+    Nonconformity.objects.update(cause="A leak", action="A new septum")
+    form = pages(qa_manager).get(f"{Nonconformity.objects.get().get_absolute_url()}close/").context["form"]
+    assert all(field.required for field in form.fields.values())
+    assert "autofocus" in str(form["conclusion"])

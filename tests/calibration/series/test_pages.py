@@ -8,7 +8,7 @@ from calibration.series import dependents
 from calibration.series.models import Series, kinds_of
 from calibration.series.readings import flatten
 from calibration.series.settings import settings_of
-from demo.series_readings import calibration_readings
+from demo.series_readings import calibration_readings, stability_readings
 from labsys.jobs.runner import run_waiting_jobs
 from methods.sorbent.registry import SORBENT_METHODS
 from tests.support import factories
@@ -131,3 +131,24 @@ def test_a_qa_manager_confirms_all_of_a_methods_settings_at_once(pages, qa_manag
     assert (settings.unconfirmed, settings.range_mg_m3("benzene")) == ([], [Decimal("0.8"), 1000])
     assert settings.range_mg_m3("toluene") is None
     assert "A colleague changed" in client.post(address, shown | ranges | {"range_benzene_high": "9"}).text
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "more", "is_saved"),
+    [
+        ("0.001", {}, True),
+        ("0.002", {}, False),
+        ("0.002", {"failure_confirmed": "on"}, True),
+        ("0.002", {"draft": "1"}, True),
+    ],
+)
+def test_a_failed_stability_check_is_recorded_only_once_confirmed(
+    pages, technician, chromatograph, coefficient, more, is_saved
+):
+    calibrate(technician, chromatograph)
+    readings = flatten(stability_readings(SORBENT_METHODS["alkanes"], {"c12_c19": Decimal(coefficient)}))
+    posted = {"instrument": chromatograph.pk, "measured_at": f"{timezone.localtime(hours_ago(1)):%Y-%m-%dT%H:%M}"}
+    posted |= {f"readings.{path}": value for path, value in readings.items()}
+    page = pages(technician).post("/air-series/new/alkanes/stability/", posted | more)
+    assert Series.objects.filter(kind="stability").exists() == is_saved
+    assert ('name="failure_confirmed"' in page.text) != is_saved
