@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
+from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -77,9 +78,10 @@ class ActForm(SamplingForm):
         if has_signed_analyses(act):
             why = _("Needed if you change the heading. Signed analyses keep it as it was signed, until corrected.")
             self.fields["reason"] = ReasonField(label=_("Reason for the change"), required=False, help_text=why)
-        self.initial["sampled_on"] = local_date(
-            min((each.sampled_at for each, _ in self.samples.values()), default=None)
-        )
+        began = min((each.sampled_at for each, _ in self.samples.values()), default=None)
+        if began is None and act.pk:
+            began = act.analyses.current().aggregate(first=Min("sampled_at"))["first"]
+        self.initial["sampled_on"] = local_date(began)
         self.choose_pressure_units([tube for _analysis, tubes in samples for tube in tubes])
         for index, count in self.tube_counts.items():
             self._add_sample(index, count, samples[index] if not self.is_bound and index < len(samples) else None)

@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from calibration.chromatograms import sources
 from calibration.chromatograms.receivers import Choice
+from labsys.laboratory.scope import local_date
 from labsys.records.errors import Refusal
 from labsys.ui.display import display
 from samples.acts.models import Act
@@ -186,3 +187,27 @@ def test_areas_from_files_arrive_together_in_the_calibrations_unit_or_not_at_all
     assert analysis.tubes.get().areas == {}
     sources.assign(analysis, {"tube1.1": good, "tube1.2": other}, technician)
     assert [each.reported for each in air.computed(analysis).current_results] == ["24 ± 6"]
+
+
+@pytest.mark.parametrize(("customer", "point"), [('ООО "Ёлка"', "Труба №1"), ("ооо елка", "труба № 1")])
+def test_a_known_place_is_found_whatever_its_quotes(technician, pages, customer, point):
+    known = air.bench(technician, point=factories.point(name="Труба № 1")).point
+    send(pages(technician), NEW, TYPED | {"customer": customer, "point": point})
+    assert (Analysis.objects.get().point, Customer.objects.count()) == (known, 1)
+
+
+def test_of_two_names_that_differ_in_quotes_the_typed_one_is_taken(technician, pages):
+    first = air.bench(technician, point=factories.point(name="Труба «А»")).point
+    second = factories.point(site=first.site, name="Труба А")
+    namesake = factories.point(customer_name="ООО Ёлка", name="Труба А")
+    for point in (first, second, namesake):
+        send(pages(technician), NEW, TYPED | {"customer": point.site.customer.name, "point": point.name})
+        assert Analysis.objects.latest("pk").point == point
+
+
+def test_an_act_whose_samples_are_all_signed_keeps_its_date(technician, pages, bench):
+    times = {"sampled_at": series.hours_ago(50), "analysed_at": series.hours_ago(1)}
+    analysis = factories.submit(technician, air.ready_analysis(technician, bench=bench, **times))
+    page = pages(technician).get(f"{analysis.act.get_absolute_url()}edit/")
+    assert fields(page)["sampled_on"] == str(local_date(analysis.sampled_at))
+    assert "Samples that have been signed are not shown here." in page.text
