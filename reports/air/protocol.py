@@ -185,7 +185,9 @@ def _notes(analysis: Analysis) -> Iterator[str]:
 
 def _chain(analyses: Sequence[Analysis], series: Sequence[Series]) -> Iterator[tuple[Section, Any]]:
     used = [instrument for analysis in analyses for instrument in _facts(analysis)["instruments"]]
-    certificates = Certificate.objects.filter(pk__in=[each["certificate_id"] for each in used])
+    certificates = Certificate.objects.filter(pk__in=[each["certificate_id"] for each in used]).select_related(
+        "instrument"
+    )
     rooms = [room["id"] for analysis in analyses if (room := _facts(analysis)["room"])]
     materials = UsedStandard.objects.filter(series__in=series).select_related("material")
     lots = [lot for each in analyses for lot in (each.sorbent_lot, each.solvent_lot) if lot]

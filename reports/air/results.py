@@ -13,6 +13,8 @@ COLUMNS = {
     "result": "Результат X ± U, мг/м³",
     "verdict": "Сравнение с нормативом",
     "emission": "Выброс, г/с",
+    "limit": "Норматив, мг/м³",
+    "taken": "V, дм³",
     "volume": "V₀, дм³",
     "breakthrough": "Доля в контрольной зоне, %",
 }
@@ -72,7 +74,7 @@ def _result_row(evidence: Evidence, analysis: Analysis, result: Result, run: int
     if limit := particulars["limits"].get(result.analyte):
         given = {"limit_mg_m3": limit["value_mg_m3"], "decision_rule": particulars["decision_rule"]}
         compared = _derived(evidence, run, "air.conformity", f"{analysis}: {result}, сравнение с нормативом", **given)
-        row["limit"] = evidence.result(compared, "input.limit_mg_m3", row=labels)
+        row["limit"] = evidence.result(compared, "input.limit_mg_m3", row=labels, column=COLUMNS["limit"])
         row["verdict"] = cell(compared, "verdict", "verdict", words=VERDICTS)
         if evidence.value(compared, "values.straddles"):
             row["straddles"] = cell(compared, "straddles", "verdict", words={"true": "*", "false": "—"})
@@ -97,7 +99,9 @@ def _tube_row(evidence: Evidence, analysis: Analysis, tube: SampleTube, run: int
     is_metered = tube.volume_dm3 is not None
     return {
         "label": _tube_label(tube),
-        "volume": evidence.result(run, f"{path}.volume_dm3", row=labels, digits=None if is_metered else 3),
+        "volume": evidence.result(
+            run, f"{path}.volume_dm3", row=labels, column=COLUMNS["taken"], digits=None if is_metered else 3
+        ),
         "gas_temperature_c": display(tube.gas_temperature_c),
         **{name: _pressure(tube, name) for name in PRESSURES},
         "normal_volume": evidence.result(

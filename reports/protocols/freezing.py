@@ -10,6 +10,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.functional import Promise
 
+from calibration.instruments.models import Certificate
 from labsys.laboratory.scope import current_laboratory
 from reports.pdf.letterhead import letterhead
 from reports.proof.schema import Document, write_document
@@ -67,7 +68,7 @@ def bases_of(protocol: Protocol, draft: Draft) -> list[Basis]:
     for section, record in records:
         if record is not None:
             sections.setdefault(record, section)
-    names = {record: str(record)[:400] for record in sections}
+    names = {record: _name_of(record)[:400] for record in sections}
     namesakes = Counter(names.values())
     return [
         Basis(
@@ -80,6 +81,11 @@ def bases_of(protocol: Protocol, draft: Draft) -> list[Basis]:
         )
         for record, section in sections.items()
     ]
+
+
+def _name_of(record: Any) -> str:
+    """A verification's own name does not say which instrument it is of."""
+    return f"{record.instrument}: {record}" if isinstance(record, Certificate) else str(record)
 
 
 def public_address(protocol: Protocol) -> str:

@@ -44,6 +44,12 @@ class ProtocolList(ListPage):
         Column(_("Standing"), standing_badge),
     ]
 
+    def get_queryset(self) -> Any:
+        """Searched word by word, В-2026-0002 would also find ПП-2026-0002, and might put it first."""
+        protocols, text = super().get_queryset(), self.request.GET.get("q", "").replace("\0", "").strip()
+        numbered = protocols.filter(number__in=[text, text.upper()])
+        return numbered if any(map(str.isdigit, text)) and numbered.exists() else protocols
+
 
 class ProtocolPage(DetailPage):
     queryset = Protocol.objects.select_related("content", "replaces", "replaced_by")

@@ -173,3 +173,21 @@ def test_labels_and_the_act_are_printed(technician, bench, act):
     labels, sheet = (text_of(bytes(factories.fresh(each).pdf)) for each in printouts)
     assert all(tube.barcode in labels for tube in tubes)
     assert all(each in sheet for each in (NAME, analysis.number, tubes[0].barcode, "101,3"))
+
+
+def test_the_chain_says_what_each_figure_and_each_verification_is_of(technician, qa_manager):
+    bench = air.bench(technician, point=factories.point(limits={"c12_c19": 100}))
+    protocol = air.issued_protocol(technician, qa_manager, bench=bench)
+    columns = {result.column for result in protocol.content.evidence.results}
+    assert {"Норматив, мг/м³", "V, дм³"} <= columns
+    assert "" not in columns
+    assert protocol.bases.get(record_type="instruments.certificate").name.startswith(f"{bench.instrument}: ")
+
+
+def test_a_whole_number_finds_only_its_own_protocol_in_the_list(technician, qa_manager, pages):
+    bench = air.bench(technician)
+    first = air.issued_protocol(technician, qa_manager, bench=bench)
+    bench.point = factories.point(name=f"Повтор к протоколу {first.number}")
+    air.issued_protocol(technician, qa_manager, bench=bench)
+    found = pages(qa_manager).get("/protocols/", {"q": first.number.lower()}).context["rows"]
+    assert [row for row, _cells in found] == [first]
