@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from labsys.records.fields import ExactDecimalField, ExactJSONField
+from labsys.records.fields import ExactDecimalField, ExactJSONField, check_range
 from labsys.records.models import MAX_REASON_LENGTH
 from labsys.ui import fields
 
@@ -22,7 +22,10 @@ MAX_PASSWORD_LENGTH = fields.MAX_PASSWORD_LENGTH
 class NumberField(serializers.Field):
     """A JSON number, or text as a person would type it. No digit is lost either way."""
 
-    def __init__(self, *, min_value: Any = None, max_value: Any = None, positive: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self, *, min_value: Any = None, max_value: Any = None, positive: bool = False, unit: Any = "", **kwargs: Any
+    ) -> None:
+        self.unit = unit
         self.typed = fields.NumberField(min_value=min_value, max_value=max_value, positive=positive)
         kwargs.pop("model_field", None)
         super().__init__(**kwargs)
@@ -30,7 +33,9 @@ class NumberField(serializers.Field):
     def to_internal_value(self, data: Any) -> Decimal:
         if isinstance(data, bool) or not isinstance(data, str | int | float | Decimal):
             raise serializers.ValidationError(_("A number is expected."))
-        return self.typed.clean(data)
+        value = self.typed.clean(data)
+        check_range(value, self.validators, self.unit)
+        return value
 
     def to_representation(self, value: Any) -> Any:
         return value
@@ -106,6 +111,10 @@ class ModelSerializer(Serializer, serializers.ModelSerializer):
         if kind not in _FIELDS:
             _FIELDS[kind] = super().get_fields()
         return deepcopy(_FIELDS[kind])
+
+    def build_standard_field(self, field_name: str, model_field: Any) -> tuple[Any, dict[str, Any]]:
+        kind, options = super().build_standard_field(field_name, model_field)
+        return kind, {**options, "unit": model_field.unit} if kind is NumberField else options
 
     def get_validators(self) -> list[Any]:
         return []

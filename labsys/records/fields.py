@@ -21,6 +21,16 @@ else:
     _Number = models.Field
 
 
+def check_range(value: Any, validators: Any, unit: Any) -> None:
+    """A value outside its bounds is most often in another unit, so the message gives the range with its own."""
+    bounds = {type(each): each.limit_value for each in validators if isinstance(each, BaseValidator)}
+    low, high = bounds.get(MinValueValidator), bounds.get(MaxValueValidator)
+    if value is not None and low is not None and high is not None and not low <= value <= high:
+        words = {"low": number(low), "high": f"{number(high)} {unit}".strip()}
+        message = _("A value from {low} to {high} is expected. Check the number and its unit.").format(**words)
+        raise ValidationError(message, code="min_value" if value < low else "max_value")
+
+
 class ExactDecimalField(_Number):
     """PostgreSQL's unconstrained numeric: 1.50 stays 1.50 and 4.2e-14 stays whole."""
 
@@ -40,13 +50,7 @@ class ExactDecimalField(_Number):
         return self.to_python(value)
 
     def run_validators(self, value: Any) -> None:
-        """A value outside its bounds is most often in another unit, so the message gives the range with its own."""
-        bounds = {type(each): each.limit_value for each in self.validators if isinstance(each, BaseValidator)}
-        low, high = bounds.get(MinValueValidator), bounds.get(MaxValueValidator)
-        if value is not None and low is not None and high is not None and not low <= value <= high:
-            words = {"low": number(low), "high": f"{number(high)} {self.unit}".strip()}
-            message = _("A value from {low} to {high} is expected. Check the number and its unit.").format(**words)
-            raise ValidationError(message, code="min_value" if value < low else "max_value")
+        check_range(value, self.validators, self.unit)
         super().run_validators(value)
 
     def formfield(self, **kwargs: Any) -> Any:

@@ -130,3 +130,10 @@ def test_people_who_register_at_once_get_different_numbers_and_never_the_same_tu
     scanned = air.sample_data(bench, tubes=[air.tube(barcode="77")])
     outcomes = at_once(2, lambda who: register_sample(people[who], scanned))
     assert sorted(type(each).__name__ for each in outcomes) == ["Analysis", "Refusal"]
+
+
+def test_a_reading_in_another_unit_is_refused_with_its_range_and_unit(technician, api, bench):
+    sample = air.sample_json(bench, tubes=[air.tube(pressure_kpa=750)])
+    (error,) = api(technician).post(URL, sample).json()["errors"]
+    assert (error["field"], error["code"]) == ("tubes.0.pressure_kpa", "max_value")
+    assert error["message"] == "A value from 50 to 120 kPa is expected. Check the number and its unit."
