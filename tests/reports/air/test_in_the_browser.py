@@ -1,10 +1,13 @@
 """The main job and a whole act, in Chromium, with the real database, broker and workers."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from labsys.accounts.tokens import issue_token
@@ -169,3 +172,13 @@ def test_the_api_example_ends_with_a_signed_protocol(live, technician, qa_manage
     assert run.returncode == 0, run.stderr
     assert "c12_c19 90 ± 23 mg/m³" in run.stdout
     assert "90 ± 23" in text_of(pdf.read_bytes())
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+def test_the_first_commands_of_the_api_page_work_as_written(live, technician):
+    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text()
+    commands = manual.split("```sh\n")[1].split("```")[0].replace("http://127.0.0.1:8000", live.url)
+    commands = commands.replace('"username": "technician"', f'"username": "{technician.username}"')
+    commands = commands.replace("labsys-demo", factories.PASSWORD)
+    run = subprocess.run(["sh", "-c", commands], env=os.environ | {"no_proxy": "127.0.0.1"}, capture_output=True)
+    assert json.loads(run.stdout)["username"] == technician.username
