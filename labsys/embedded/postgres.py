@@ -33,7 +33,7 @@ SETTINGS = {
     # A failed statement would put the laboratory's data into the log.
     "log_min_error_statement": "panic",
     # The system's file cache does the rest, and gives its memory back when others need it.
-    "shared_buffers": "32MB",
+    "shared_buffers": "16MB",
     "random_page_cost": "1.1",
     "jit": "off",
     # Three processes for reading ahead, which tables of this size do not need.

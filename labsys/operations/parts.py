@@ -45,6 +45,9 @@ def preload() -> None:
         import_module(module)
     with translation.override(settings.LANGUAGE_CODE):
         get_resolver().reverse_dict  # noqa: B018
+    _skip_checks()
+    app.loader.import_default_modules()
+    app.finalize()
     connections.close_all()
     gc.collect()
     gc.freeze()
@@ -91,7 +94,6 @@ def run_worker(queues: Sequence[str], processes: int = 0) -> None:
     if not processes:
         job_limits.enforce()
         memory.release_when_quiet()
-    _skip_checks()
     # A warning against running as root: that is the choice of whoever started labsys.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     # This one is about tasks that are acknowledged late, and ours are not.

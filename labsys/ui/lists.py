@@ -21,10 +21,11 @@ from labsys.ui.export import EXPORTS
 from labsys.ui.filters import search
 from labsys.ui.markup import show
 from labsys.ui.navigation import may_open
+from labsys.ui.tags import signing_token
 
 PAGE_SIZE = 50
 # Counting further costs more than showing the page, and tells a person nothing.
-MAX_COUNTED = 1_000
+MAX_COUNTED = 500
 MAX_PAGE = 1_000_000
 EXPORT_BATCH = 1000
 
@@ -66,6 +67,11 @@ class Column:
         else:
             inner = conditional_escape(show(value))
         return f'<td class="number">{inner}</td>' if self.numeric else f"<td>{inner}</td>"
+
+
+def _tick(row: Any) -> str:
+    box = f'name="record" value="{signing_token(row)}" aria-label="{escape(str(row))}"'
+    return f'<td class="tick"><input class="choice" type="checkbox" {box}></td>'
 
 
 class ListPage(TemplateView):
@@ -117,10 +123,12 @@ class ListPage(TemplateView):
         keys = list(queryset.values_list("pk", flat=True)[skipped : skipped + MAX_COUNTED + 1])
         found = self.get_queryset().order_by().in_bulk(keys[:PAGE_SIZE])
         rows = self.prepare([found[key] for key in keys[:PAGE_SIZE] if key in found])
+        bulk_actions = [link for link in self.bulk_actions if may_open(self.request.user, link.url_name)]
+        cells = [*([_tick] if bulk_actions else []), *(column.cell for column in self.columns)]
         return {
-            "rows": [(row, mark_safe("".join(column.cell(row) for column in self.columns))) for row in rows],
+            "rows": [(row, mark_safe("".join(cell(row) for cell in cells))) for row in rows],
             "headings": [self._heading(number, column) for number, column in enumerate(self.columns, 1)],
-            "bulk_actions": [link for link in self.bulk_actions if may_open(self.request.user, link.url_name)],
+            "bulk_actions": bulk_actions,
             "row_action": self.row_action and may_open(self.request.user, self.row_action.url_name) and self.row_action,
             "records": rows,
             "page": page,

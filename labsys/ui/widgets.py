@@ -25,8 +25,9 @@ def _input(widget: dict[str, Any]) -> str:
 
 
 def _option(option: dict[str, Any]) -> str:
-    label = "—" if option["label"] == BLANK_CHOICE_DASH[0][1] else escape(str(option["label"]))
-    return f"<option{_attributes({'value': str(option['value']), **option['attrs']})}>{label}</option>"
+    label = str(option["label"])
+    shown = "—" if label == BLANK_CHOICE_DASH[0][1] else escape(label)
+    return f'<option value="{escape(str(option["value"]))}"{_attributes(option["attrs"])}>{shown}</option>'
 
 
 def _select(widget: dict[str, Any]) -> str:
