@@ -74,6 +74,9 @@ def zipped(files, compression=zipfile.ZIP_DEFLATED):
     return stream.getvalue()
 
 
+BROKEN_FORMULA = "#REF!"
+
+
 def xlsx(sheets):
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
@@ -81,6 +84,8 @@ def xlsx(sheets):
             sheet = workbook.add_worksheet(name)
             for index, row in rows.items() if isinstance(rows, dict) else enumerate(rows):
                 sheet.write_row(index, 0, row)
+                if BROKEN_FORMULA in row:
+                    sheet.write_formula(index, row.index(BROKEN_FORMULA), "=#REF!", None, BROKEN_FORMULA)
     return stream.getvalue()
 
 
@@ -92,13 +97,19 @@ def xls(sheets):
         sheet = workbook.add_sheet(name)
         for index, row in enumerate(rows):
             for column, cell in enumerate(row):
-                sheet.write(index, column, cell)
+                if cell == BROKEN_FORMULA:
+                    sheet.row(index).set_cell_error(column, cell)
+                else:
+                    sheet.write(index, column, cell)
     workbook.save(stream)
     return stream.getvalue()
 
 
 def ods(sheets):
     def cell(value):
+        if value == BROKEN_FORMULA:
+            kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+            return f"<table:table-cell {kind}><text:p>{value}</text:p></table:table-cell>"
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{escape(value)}</text:p></table:table-cell>'
         return f'<table:table-cell office:value-type="float" office:value="{value}"/>'

@@ -66,6 +66,22 @@ def test_workbooks(write):
     assert peaks_of(write({"Титул": [["Лаборатория"]], "Пики": ROWS})) == PEAKS
 
 
+@pytest.mark.parametrize("write", [files.xlsx, files.xls, files.ods])
+def test_a_formulas_error_does_not_pass_for_a_substance_that_was_not_found(write):
+    rows = [["Компонент", "Площадь"], ["Додекан", 12.5], ["Тридекан", files.BROKEN_FORMULA], ["Гексадекан", 7]]
+    with pytest.raises(TextError, match=r"Row 3, column “Площадь”: “#(REF!|ERROR)” is not a number"):
+        peaks_of(write({"Пики": rows}))
+
+
+def test_the_error_of_a_formula_that_an_xls_still_holds_is_seen_too():
+    import xlwt
+
+    empty_result = b"\x03\0\0\0\0\0\xff\xff"
+    data = files.xls({"Пики": [["Компонент", "Площадь"], ["Додекан", 12.5], ["Тридекан", xlwt.Formula("1/0")]]})
+    with pytest.raises(TextError, match="Row 3"):
+        peaks_of(data.replace(empty_result, b"\x02\0\x07\0\0\0\xff\xff"))
+
+
 def test_a_workbook_number_is_never_ambiguous():
     assert areas_of(files.xlsx({"1": [["Name", "Area"], ["a", 1.234], ["b", "7,5"]]})) == [
         Decimal("1.234"),
