@@ -62,6 +62,8 @@ def main(arguments: list[str]) -> int:
             management.execute_from_command_line(["labsys", *arguments])
         except OperationalError as error:
             raise database_failure(error) from error
+        except EOFError:
+            raise SetupError(f"{command} asks a question, and got no answer. Run it in a terminal.") from None
         finally:
             connections.close_all()
     return 0
@@ -77,7 +79,9 @@ def _require_prepared_database(command: str) -> None:
     database.require_suitable()
     if command in NEED_A_LABORATORY and not database.has_tables():
         place = environment.data_folder() if environment.database_is_embedded() else "the database at DATABASE_URL"
-        raise SetupError(f"There is no laboratory in {place}. For the demonstration, use `labsys --demo {command}`.")
+        is_demo = place == environment.default_data_folder("demo").resolve()
+        hint = "`labsys demo` makes it" if is_demo else f"For the demonstration, use `labsys --demo {command}`"
+        raise SetupError(f"There is no laboratory in {place}. {hint}.")
     if database.has_users():
         database.require_ready()
         if command in AUDITED:

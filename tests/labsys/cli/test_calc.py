@@ -35,6 +35,23 @@ def test_a_bad_line_does_not_stop_the_others(calc):
     assert answers[-1]["status"] == "accepted"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [json.dumps([ROUND] * 2), json.dumps([ROUND] * 2, indent=2), f"{json.dumps(ROUND, indent=2)}\r\n\r\n" * 2],
+    ids=["list", "indented list", "as jq prints"],
+)
+def test_several_requests_in_other_layouts(calc, text):
+    status, answers, _ = calc(text)
+    assert (status, [answer["status"] for answer in answers]) == (0, ["accepted"] * 2)
+
+
+def test_a_slip_in_an_indented_request_is_one_error_with_its_line(calc):
+    good = json.dumps(ROUND, indent=2)
+    status, answers, _ = calc("\n".join([good, good.replace("4.5,", "4.5"), good]))
+    assert (status, [answer["status"] for answer in answers]) == (2, ["accepted", "invalid", "accepted"])
+    assert answers[1]["errors"][0]["message"].startswith("Line 12 is not JSON")
+
+
 def test_a_rejected_calculation_is_no_error(calc):
     given = {"coefficient": 1, "concentration_mg_cm3": 0.92, "areas": [1, 1, 1]}
     status, [answer], _ = calc(json.dumps({"operation": "alkanes.stability", "input": given}))
