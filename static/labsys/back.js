@@ -1,8 +1,9 @@
 // Back to a form that has been saved shows it empty, refused or ready to make a second record. Say that it is saved.
 (() => {
-  const form = document.querySelector("form[data-guard-unsaved]");
+  // After a session's end, the sign-in and the page behind it carry the form on, and count as that same form.
+  const form = document.querySelector("form[data-guard-unsaved], form[data-carries]");
   const [arrival] = performance.getEntriesByType("navigation");
-  const address = location.origin + location.pathname + location.search;
+  const address = new URL(form?.dataset.carries ?? location.pathname + location.search, location.origin).href;
 
   // A form that is accepted is answered with a redirect. One that is refused comes back, and is still the same form.
   const sent = JSON.parse(sessionStorage.getItem("sent"));
@@ -12,8 +13,12 @@
   if (!form) return;
 
   const key = history.state?.form ?? (isAnswer && !arrival.redirectCount ? sent.key : String(Math.random()));
-  history.replaceState({ ...history.state, form: key }, "");
-  form.addEventListener("submit", () => sessionStorage.setItem("sent", JSON.stringify({ key, from: address })));
+  // A marked page is fetched anew by a reload, so one that carries the form is marked only as it is left.
+  if (!form.dataset.carries) history.replaceState({ ...history.state, form: key }, "");
+  form.addEventListener("submit", () => {
+    if (form.dataset.carries) history.replaceState({ form: key }, "", address);
+    sessionStorage.setItem("sent", JSON.stringify({ key, from: address }));
+  });
 
   window.addEventListener("pageshow", () => {
     const saved = sessionStorage.getItem(`saved:${key}`);

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from samples.air.models import Analysis
 from samples.air.services import register_sample
 from tests.support import air
+from tests.support.factories import PASSWORD
 
 NEW = "/air/analyses/new/"
 
@@ -61,6 +62,19 @@ def test_back_after_saving_neither_misleads_nor_doubles_the_sample(live, technic
     expect(field(page, "customer")).to_be_focused()
     expect(field(page, "customer")).to_have_value("")
     assert Analysis.objects.count() == 1
+
+    page.goto(f"{live.url}/customers/new/")
+    field(page, "name").fill("Завод")
+    page.context.clear_cookies(name="labsys_session")
+    keys(page, "Control+Enter")
+    field(page, "username").fill(technician.username)
+    field(page, "password").fill(PASSWORD)
+    keys(page, "Enter")
+    page.get_by_role("button", name="Отправить форму").press("Enter")
+    expect(page.locator("h1")).to_contain_text("Завод")
+    for _waiting_form_then_sign_in_then_form in range(3):
+        page.go_back()
+        expect(page.locator(".already-saved")).to_be_visible()
 
 
 def test_the_keys_lead_through_an_acts_samples_and_to_a_missing_reason(live, technician, bench):
