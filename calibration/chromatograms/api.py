@@ -1,5 +1,6 @@
 from typing import Any
 
+import django_filters
 from django.http import HttpResponse
 from django.urls import path
 from django.utils.translation import gettext as _
@@ -22,6 +23,7 @@ from labsys.jobs.api import accepted
 from labsys.jobs.services import latest_job
 from labsys.records.errors import refuse
 from labsys.records.services import errors_under
+from labsys.ui.filters import FilterSet
 
 _READ_OR_READING = {200: serializers.ChromatogramSerializer, 202: serializers.ChromatogramSerializer}
 
@@ -126,12 +128,21 @@ class PeakSetViewSet(ReadOnlyViewSet):
     filterset_fields = ["signal", "chromatogram"]
 
 
+class _AreaSourceFilter(FilterSet):
+    record_type = django_filters.ChoiceFilter(choices=lambda: [(name, name) for name in sorted(RECEIVERS)])
+    signal = django_filters.ModelChoiceFilter("peak_set__signal", queryset=Signal.objects.only("id"))
+
+    class Meta:
+        model = AreaSource
+        fields = ["record_id"]
+
+
 class AreaSourceViewSet(ReadOnlyViewSet):
     """Which revision of which signal gave the areas of each injection."""
 
     queryset = AreaSource.objects.select_related("peak_set").defer("peak_set__own_peaks", "peak_set__vendor_peaks")
     serializer_class = serializers.AreaSourceSerializer
-    filterset_fields = ["record_type", "record_id", "peak_set__signal"]
+    filterset_class = _AreaSourceFilter
 
 
 def _record(record_type: str, record_id: int) -> Any:
@@ -165,13 +176,16 @@ class AreaAssignments(ApiView):
         examples=[
             OpenApiExample(
                 "One injection",
-                {"assignments": [{"record_type": "air.analysis", "record_id": 1, "slot": "1.1", "signal": 1}]},
+                {"assignments": [{"record_type": "air.analysis", "record_id": 1, "slot": "tube1.1", "signal": 1}]},
                 request_only=True,
             )
         ],
     )
     def post(self, request: Request) -> Response:
-        """Fill injections of drafts from signals: all of them, or none. The answer lists those records' sources."""
+        """Fill injections of drafts from signals: all of them, or none. The answer lists those records' sources.
+
+        A `slot` is a `key` from `area-slots/`. An error in what a file gives for a slot has that key as its `field`.
+        """
         by_record: dict[Any, dict[str, Choice | None]] = {}
         for index, each in enumerate(self.read(serializers.AreaAssignmentsSerializer)["assignments"]):
             with errors_under(f"assignments.{index}"):

@@ -56,8 +56,8 @@ class ChartFilter(FilterSet):
 
 
 class PointFilter(FilterSet):
-    date_from = FromDay("measured_at")
-    date_to = ToDay("measured_at")
+    since = FromDay("measured_at")
+    until = ToDay("measured_at")
     only = django_filters.ChoiceFilter(
         label=_("Only"), choices=[("signalled", _("Signals")), ("excluded", _("Excluded"))], method="keep"
     )
@@ -76,8 +76,8 @@ class NonconformityFilter(FilterSet):
         ],
         method="keep",
     )
-    date_from = FromDay("detected_at")
-    date_to = ToDay("detected_at")
+    since = FromDay("detected_at")
+    until = ToDay("detected_at")
 
     class Meta:
         model = Nonconformity
@@ -91,8 +91,8 @@ class WindowForm(Form):
     count = forms.TypedChoiceField(
         label=_("Newest points"), choices=[(each, each) for each in SHOWN_POINTS], coerce=int, required=False
     )
-    date_from = DateField(label=_("From date"), required=False)
-    date_to = DateField(label=_("To date"), required=False)
+    since = DateField(label=_("From date"), required=False)
+    until = DateField(label=_("To date"), required=False)
 
 
 class LimitsForm(ModelForm):

@@ -22,6 +22,7 @@ from calibration.series.settings import MethodSettings, settings_of
 from calibration.series.standing import with_results
 from labsys.accounts.roles import ANALYSTS
 from labsys.api.errors import problem_as_json
+from labsys.api.lists import require_known
 from labsys.api.review import ReasonSerializer
 from labsys.api.views import ApiView, ReadOnlyViewSet
 from labsys.jobs.api import accepted
@@ -175,6 +176,7 @@ class AirBasisView(ApiView):
         if method not in SORBENT_METHODS:
             raise Http404
         query = serializers.AirBasisQuerySerializer(data=request.query_params)
+        require_known(request, query.fields)
         query.is_valid(raise_exception=True)
         basis = basis_at(method=method, **{"at": timezone.now(), **query.validated_data})
         return Response(

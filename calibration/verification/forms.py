@@ -29,8 +29,8 @@ class VerificationFilter(FilterSet):
     state = django_filters.ChoiceFilter(label=_("State"), choices=State.choices)
     verdict = django_filters.ChoiceFilter(label=_("Verdict"), choices=Verdict.choices)
     instrument = django_filters.ModelChoiceFilter(label=_("Instrument"), queryset=Instrument.objects.chromatographs())
-    verified_from = FromDay("verified_on")
-    verified_to = ToDay("verified_on")
+    since = FromDay("verified_on")
+    until = ToDay("verified_on")
 
     class Meta:
         model = Verification

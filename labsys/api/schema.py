@@ -44,6 +44,14 @@ class Schema(AutoSchema):
             parameters.append(OpenApiParameter("If-Match", schema, "header", description=text))
         return parameters
 
+    def _get_filter_parameters(self) -> list[dict[str, Any]]:
+        parameters = super()._get_filter_parameters()
+        filters = getattr(getattr(self.view, "filterset_class", None), "base_filters", {})
+        for parameter in parameters:
+            if edge := {"since": "first", "until": "last"}.get(parameter["name"]):
+                parameter["description"] = f"The {edge} day of `{filters[parameter['name']].field_name}`, included."
+        return parameters
+
     def get_description(self) -> str:  # type: ignore[override]
         roles = getattr(self.view, "read_roles" if self.method == "GET" else "write_roles", ())
         named = "" if getattr(self.view, "public", False) else f"\n\nRoles: {', '.join(dict.fromkeys(roles))}."

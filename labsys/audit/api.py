@@ -10,9 +10,10 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from labsys.accounts.roles import OVERSEERS
+from labsys.api.lists import require_known
 from labsys.api.serializers import ModelSerializer
 from labsys.api.views import ApiView, ReadOnlyViewSet
-from labsys.audit.filters import SEARCHED, EntryFilter, searchable_entries
+from labsys.audit.filters import SEARCHED, EntryFilter, record_types, searchable_entries
 from labsys.audit.models import CHANGES, Entry
 from labsys.audit.services import last_final_entry_id
 
@@ -48,7 +49,7 @@ class FeedQuery(serializers.Serializer):
     since = serializers.IntegerField(
         min_value=0, max_value=2**62, default=0, help_text="The `next_since` of the previous answer."
     )
-    record_type = serializers.RegexField(r"^[a-z_.]{1,80}$", required=False, help_text="Such as `air.analysis`.")
+    record_type = serializers.ChoiceField(sorted(name for name, _title in record_types()), required=False)
     limit = serializers.IntegerField(min_value=1, max_value=MAX_FEED_PAGE, default=MAX_FEED_PAGE)
 
 
@@ -70,6 +71,7 @@ class ChangeFeed(ApiView):
     @extend_schema(operation_id="changes_list", parameters=[FeedQuery], responses=FeedSerializer)
     def get(self, request: Request) -> Response:
         query = FeedQuery(data=request.query_params)
+        require_known(request, query.fields)
         query.is_valid(raise_exception=True)
         wanted: dict[str, Any] = dict(query.validated_data)
         since, limit, final = wanted.pop("since"), wanted.pop("limit"), last_final_entry_id()

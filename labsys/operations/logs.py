@@ -89,6 +89,9 @@ def configuration() -> dict[str, Any]:
             "django": {"handlers": []},
             # Each request has its own line already, refused ones too.
             "django.request": {"level": "ERROR"},
+            # A wrong name or a body that is too large is the client's fault, and its answer says what to do.
+            "django.security.DisallowedHost": {"level": "CRITICAL"},
+            "django.security.RequestDataTooBig": {"level": "CRITICAL"},
         },
     }
 

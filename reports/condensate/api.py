@@ -35,5 +35,9 @@ class IssueInSchemeView(ApiView):
 
 
 urlpatterns = [
-    path("condensate-analyses/<int:pk>/protocols/", IssueInSchemeView.as_view(), name="api-condensate-analysis-issue")
+    path(
+        "condensate-analyses/<int:pk>/issue-protocol/",
+        IssueInSchemeView.as_view(),
+        name="api-condensate-analysis-issue",
+    )
 ]

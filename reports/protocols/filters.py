@@ -14,8 +14,8 @@ from reports.protocols.models import NEEDS_REVIEW, Basis, Protocol, Standing
 class ProtocolFilter(FilterSet):
     kind = django_filters.ChoiceFilter(label=_("Kind of document"), choices=kind_choices)
     standing = django_filters.ChoiceFilter(label=_("Standing"), choices=Standing.choices)
-    issued_from = FromDay("issued_on")
-    issued_to = ToDay("issued_on")
+    since = FromDay("issued_on")
+    until = ToDay("issued_on")
     number = django_filters.CharFilter(widget=forms.HiddenInput)
     needs_review = django_filters.BooleanFilter(
         method="by_review", widget=forms.HiddenInput, help_text="Valid, but its data were cancelled or corrected since."

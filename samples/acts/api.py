@@ -1,15 +1,18 @@
 from typing import Any
 
+import django_filters
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
 from rest_framework.routers import SimpleRouter
 
 from labsys.accounts.roles import ANALYSTS
 from labsys.api.serializers import ModelSerializer, reason_field
 from labsys.api.views import RegisterViewSet
+from labsys.ui.filters import FilterSet
 from samples.acts.api_fields import AreasField, BarcodeField
 from samples.acts.blanks import save_blank
 from samples.acts.models import Act, Blank
 from samples.acts.services import HEADER, save_act
+from samples.customers.models import Customer
 
 
 class SamplingActSerializer(ModelSerializer):
@@ -18,6 +21,14 @@ class SamplingActSerializer(ModelSerializer):
     class Meta:
         model = Act
         fields = ("id", "version", "number", "site", *HEADER, "reason", "created_at", "updated_at")
+
+
+class _ActFilter(FilterSet):
+    customer = django_filters.ModelChoiceFilter("site__customer", queryset=Customer.objects.all())
+
+    class Meta:
+        model = Act
+        fields = ["site", "number"]
 
 
 @extend_schema_view(
@@ -30,7 +41,7 @@ class ActViewSet(RegisterViewSet):
 
     queryset = Act.objects.all()
     serializer_class = SamplingActSerializer
-    filterset_fields = ["site", "site__customer", "number"]
+    filterset_class = _ActFilter
     search_fields = ["number", "sampled_by"]
     write_roles = ANALYSTS
 

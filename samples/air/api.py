@@ -19,7 +19,7 @@ from samples.air.sheet import stored_sheet
 
 _READINGS = {"flow_dm3_min": 0.25, "duration_min": 20, "gas_temperature_c": 20, "pressure_kpa": 100.2}
 _INJECTIONS = {"areas": {"c12_c19": [412.5, 418.1]}}
-_SAMPLE = {"point": 1, "method": "alkanes", "sampled_at": "2025-03-12T10:00:00+03:00", "tubes": [_READINGS]}
+_SAMPLE = {"point": 1, "method": "alkanes", "sampled_at": "2026-03-12T10:00:00+03:00", "tubes": [_READINGS]}
 
 
 _analysis = compiled(lambda pk: Analysis.objects.filter(pk=pk))

@@ -41,8 +41,8 @@ class AnalysisFilter(FilterSet):
     status = django_filters.ChoiceFilter(label=_("Outcome"), choices=Progress.choices)
     method = django_filters.ChoiceFilter(label=_("Method"), choices=method_choices)
     customer = _CustomerFilter(label=_("Customer"), queryset=Customer.objects.all(), method="of")
-    sampled_from = FromDay("sampled_at")
-    sampled_to = ToDay("sampled_at")
+    since = FromDay("sampled_at")
+    until = ToDay("sampled_at")
     number = django_filters.CharFilter(widget=forms.HiddenInput)
 
     class Meta:

@@ -1,11 +1,13 @@
 from typing import Any
 
+import django_filters
 from rest_framework import serializers
 from rest_framework.routers import SimpleRouter
 
 from labsys.accounts.roles import KEEPERS
 from labsys.api.serializers import ModelSerializer
 from labsys.api.views import RegisterViewSet
+from labsys.ui.filters import FilterSet
 from samples.customers import services
 from samples.customers.models import Customer, Limit, Point, Site
 
@@ -60,12 +62,20 @@ class SamplingPointSerializer(ModelSerializer):
         fields = ("id", "version", "site", "name", "medium", "note", "limits")
 
 
+class _PointFilter(FilterSet):
+    customer = django_filters.ModelChoiceFilter("site__customer", queryset=Customer.objects.all())
+
+    class Meta:
+        model = Point
+        fields = ["site", "medium"]
+
+
 class PointViewSet(RegisterViewSet):
     """Where samples are taken, and the limits that apply there."""
 
     queryset = Point.objects.prefetch_related("limits")
     serializer_class = SamplingPointSerializer
-    filterset_fields = ["site", "site__customer", "medium"]
+    filterset_class = _PointFilter
     search_fields = ["name"]
     write_roles = KEEPERS
 

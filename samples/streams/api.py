@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from labsys.accounts.roles import ANALYSTS
+from labsys.api.lists import require_known
 from labsys.api.serializers import DateTimeField, ModelSerializer, NumberField, Serializer
 from labsys.api.views import ReadOnlyViewSet, RegisterViewSet
 from labsys.records.errors import Refusal
@@ -142,6 +143,7 @@ class StreamViewSet(RegisterViewSet):
         """Up to 600 points, each the mean, least and greatest of the cycles in its stretch of time."""
         stream = self.get_object()
         form = TrendForm(request.query_params, stream)
+        require_known(request, form.fields)
         if not form.is_valid():
             raise serializers.ValidationError({name: list(map(str, errors)) for name, errors in form.errors.items()})
         points = [asdict(bucket) for bucket in trends.trend(stream, *form.asked())]

@@ -61,7 +61,7 @@ class ChartPage(DetailPage):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         chart, window = self.object, WindowForm(self.request.GET)
         asked = window.cleaned_data if window.is_valid() else {}
-        points = services.points_between(chart.points.all(), asked.get("date_from"), asked.get("date_to"))
+        points = services.points_between(chart.points.all(), asked.get("since"), asked.get("until"))
         count = asked.get("count") or SHOWN_POINTS[0]
         drawn = figures.drawn_points(points, count + 1)
         newest = points.select_related("nonconformity").order_by("-measured_at", "-id")[:POINTS_UNDER_A_CHART]
@@ -84,7 +84,7 @@ class ChartPage(DetailPage):
             return {}
         first, last = (timezone.make_aware(datetime.fromisoformat(drawn[index].time)) for index in (0, -1))
         # What was done since the newest point is news; on a look back it would only stretch the axis.
-        marks = happenings(self.object, first, last if asked.get("date_to") else timezone.now())
+        marks = happenings(self.object, first, last if asked.get("until") else timezone.now())
         has_sums = not self.object.is_coefficient and sum(not point.is_excluded for point in drawn) > 1
         return {
             "figure": figures.shewhart_figure(self.object, drawn, marks),

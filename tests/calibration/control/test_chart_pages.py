@@ -53,7 +53,7 @@ def test_a_chart_with_every_point_excluded_or_none_in_the_period_still_opens(pag
     chart, client = chart_with([1]), pages(qa_manager)
     exclude_point(qa_manager, chart.points.get(), reason="A bubble")
     assert traces(client, chart)["Excluded"]["y"] == [1]
-    assert "no points in that period" in client.get(chart.get_absolute_url(), {"date_to": "01.01.2001"}).text
+    assert "no points in that period" in client.get(chart.get_absolute_url(), {"until": "01.01.2001"}).text
     assert client.get(reverse("charts")).status_code == 200
 
 

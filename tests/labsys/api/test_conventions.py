@@ -1,6 +1,18 @@
-import pytest
+import io
+import re
+from pathlib import Path
 
+import pytest
+from django.core.signals import request_finished, request_started
+from django.db import close_old_connections
+from django.test import RequestFactory
+from django.urls import resolve
+
+from labsys.accounts.tokens import issue_token
+from labsys.audit.filters import record_types
+from labsys.wsgi import application
 from samples.customers.models import Customer
+from tests.support import interface
 
 CUSTOMERS = "/api/v1/customers/"
 
@@ -78,3 +90,53 @@ def test_the_calculator_reads_the_digits_as_sent(client):
     body = b'{"coefficient": 1, "concentration_mg_cm3": 1.07, "areas": [0.95, 1.00, 1.05]}'
     answer = client.post("/api/v1/calculations/alkanes.stability/", body, content_type="application/json").json()
     assert (answer["status"], answer["values"]["deviation_percent"]) == ("accepted", 7)
+
+
+@pytest.mark.parametrize(
+    ("address", "field"),
+    [
+        ("air-analyses/?sate=approved", "sate"),
+        ("air-analyses/?page=2", "page"),
+        ("air-analyses/?state=draft&state=approved", "state"),
+        ("control-solutions/?search=x", "search"),
+        ("cycles/?flagged=perhaps", "flagged"),
+        ("changes/?after=5", "after"),
+        ("changes/?record_type=air-analyses", "record_type"),
+        ("area-sources/?record_type=air-analyses", "record_type"),
+    ],
+)
+def test_a_filter_that_would_be_passed_over_is_refused(client, address, field):
+    answer = client.get(f"/api/v1/{address}")
+    assert (answer.status_code, answer.json()["errors"][0]["field"]) == (400, field)
+
+
+def test_a_post_without_the_last_slash_is_not_turned_into_a_get(client):
+    answer = client.post(CUSTOMERS.rstrip("/"), {"name": "А"})
+    assert (answer.status_code, answer["Location"]) == (308, CUSTOMERS)
+
+
+@pytest.mark.parametrize(("padding", "status"), [(0, "201"), (2**21, "413")])
+def test_a_body_sent_in_chunks_is_read_up_to_a_limit(technician, settings, request, padding, status):
+    for signal in (request_started, request_finished):
+        signal.disconnect(close_old_connections)
+        request.addfinalizer(lambda signal=signal: signal.connect(close_old_connections))
+    settings.MAX_UPLOAD_BYTES = 1000
+    token = issue_token(technician, "test", "technician")[1]
+    headers = {"Authorization": f"Bearer {token}", "Transfer-Encoding": "chunked", "Idempotency-Key": "k"}
+    environ = RequestFactory().post(CUSTOMERS, "{}", "application/json", headers=headers).environ
+    del environ["CONTENT_LENGTH"]
+    environ["wsgi.input"] = io.BytesIO(b'{"name": "x"}' + b" " * padding)
+    statuses = []
+    application(environ, lambda line, _headers: statuses.append(line[:3]))
+    assert statuses == [status]
+
+
+def test_lists_name_their_filters_alike_and_the_guide_gives_their_record_types():
+    released = interface.read(Path(__file__).parents[2] / "releases/1.0.0/interface.txt")
+    lists = {route.removeprefix("GET /api/v1/"): names for route, names in released.items() if "cursor" in names}
+    assert not [name for names in lists.values() for name in names if re.search("__|_from$|_to$", name)]
+    guide, in_feed = (Path(__file__).parents[3] / "docs/api.md").read_text(), dict(record_types())
+    for route in lists:
+        view = resolve(f"/api/v1/{route}").func.cls
+        label = (view.serializer_class.Meta if view.queryset is None else view.queryset).model._meta.label_lower
+        assert label not in in_feed or re.search(rf"`{label}` \|[^|]*`{route}`", guide), (label, route)

@@ -47,7 +47,7 @@ def test_every_coefficient_is_linked_to_its_calibration(approved):
 
 
 def test_one_analysis_is_reported_both_ways_and_a_correction_replaces_both(approved, bench, qa_manager, api):
-    client, url = api(qa_manager), f"/api/v1/condensate-analyses/{approved.pk}/protocols/"
+    client, url = api(qa_manager), f"/api/v1/condensate-analyses/{approved.pk}/issue-protocol/"
     signed = {"scheme": "boiling", "password": factories.PASSWORD}
     answers = [
         client.post(url, body, format="json").status_code for body in ({**signed, "password": "x"}, signed, signed)
