@@ -140,3 +140,9 @@ def test_lists_name_their_filters_alike_and_the_guide_gives_their_record_types()
         view = resolve(f"/api/v1/{route}").func.cls
         label = (view.serializer_class.Meta if view.queryset is None else view.queryset).model._meta.label_lower
         assert label not in in_feed or re.search(rf"`{label}` \|[^|]*`{route}`", guide), (label, route)
+
+
+@pytest.mark.parametrize(("query", "start"), [("", b"openapi:"), ("?format=json", b"{")])
+def test_the_description_comes_as_yaml_or_as_json(client, monkeypatch, query, start):
+    monkeypatch.setattr("drf_spectacular.generators.SchemaGenerator.get_schema", lambda *_, **__: {"openapi": "3"})
+    assert client.get(f"/api/v1/schema/{query}").content.startswith(start)
