@@ -13,10 +13,17 @@ from labsys import environment
 from labsys.operations import logs
 from labsys.translations.compile import compile_if_stale
 
-django_stubs_ext.monkeypatch()
-compile_if_stale()
-
 PACKAGE_DIR = Path(__file__).resolve().parent
+
+django_stubs_ext.monkeypatch()
+try:
+    compile_if_stale()
+except OSError as error:
+    raise environment.SetupError(
+        f"Cannot compile the Russian texts: {error.strerror}. "
+        f"Run `{PACKAGE_DIR.parent}/run --version` as the owner of that folder."
+    ) from error
+
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
 ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 
