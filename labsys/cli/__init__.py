@@ -82,6 +82,12 @@ def main() -> int:
     except environment.SetupError as error:
         print(f"labsys: {error}", file=sys.stderr)
         return 1
+    except PermissionError as error:
+        if error.filename is None:
+            raise
+        # Even asking whether a file exists ends so, as under `sudo -u` in another user's folder.
+        print(f"labsys: Cannot use {error.filename}: {error.strerror}.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from labsys import cli
 from labsys.cli.calc import main
 
 ROUND = {"operation": "round", "input": {"value": 4.5, "uncertainty": 1.125}}
@@ -70,3 +71,12 @@ def test_it_reads_standard_input_and_does_not_load_django():
     run = subprocess.run([sys.executable, "-c", script], input=json.dumps(ROUND).encode(), capture_output=True)
     answer, loaded = run.stdout.splitlines()
     assert (json.loads(answer)["status"], loaded) == ("accepted", b"False")
+
+
+def test_a_folder_that_is_closed_to_the_user_ends_any_command_in_a_sentence(monkeypatch, capsys):
+    def closed(_arguments):
+        raise PermissionError(13, "Permission denied", "monday.labsys")
+
+    monkeypatch.setattr("labsys.cli.calc.main", closed)
+    monkeypatch.setattr(sys, "argv", ["labsys", "calc"])
+    assert (cli.main(), capsys.readouterr().err) == (1, "labsys: Cannot use monday.labsys: Permission denied.\n")
