@@ -115,13 +115,18 @@ class RunHeading(DraftPage):
         return super().back_url() if self.record.pk else reverse("condensate-calibrations")
 
     def get_initial(self) -> dict[str, Any]:
-        """A new run starts from the last one of its kind on that channel."""
+        """A new run starts from the last one of its kind on that channel; a first check, from the calibration."""
         if self.record.pk:
             return {"mixtures": self.record.mixture_ids}
         asked = {name: self.request.GET[name] for name in ("instrument", "channel") if name in self.request.GET}
         last = forms.RunFilter({**asked, "kind": self.kind}, ChannelRun.objects.all()).qs.first()
+        if last is None and self.kind == RunKind.CHECK:
+            last = forms.RunFilter({**asked, "state": RunState.FINISHED}, ChannelRun.objects.all()).qs.first()
         kept = ("instrument", "channel", "mode", "reference_component", "area_unit")
         before = {"mixtures": last.mixture_ids, **{name: getattr(last, name) for name in kept}} if last else {}
+        if last and self.kind == RunKind.CHECK:
+            # Channel В is calibrated with several mixtures, and checked with one.
+            before["mixtures"] = last.mixture_ids[-1:]
         return {**before, **asked, "performed_at": timezone.now()}
 
     def get_form_kwargs(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 from decimal import Decimal
 from typing import Any
 
+import django_filters
 from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
@@ -21,6 +22,7 @@ def chromatographs() -> QuerySet[Instrument]:
 
 
 class ChromatogramFilters(FilterSet):
+    instrument = django_filters.ModelChoiceFilter(label=_("Chromatograph"), queryset=chromatographs())
     uploaded_from = FromDay("created_at")
     uploaded_to = ToDay("created_at")
 

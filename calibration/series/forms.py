@@ -86,7 +86,7 @@ class SeriesForm(ModelForm):
         chosen = self.data.getlist("standards") if hasattr(self.data, "getlist") else []
         held = [getattr(each, "pk", each) for each in self.initial.get("standards", [])]
         held += [int(each) for each in chosen if each.isascii() and each.isdigit() and len(each) < 18]
-        in_date = Q(expires_on__gte=local_date(), withdrawn_on=None, substance="") | Q(pk__in=held)
+        in_date = Q(expires_on__gte=local_date(), withdrawn_on=None, substance="", mixture=None) | Q(pk__in=held)
         fields["standards"].queryset = lots.filter(in_date, kind__in=STANDARD_KINDS)
         unit = self.instance.area_unit
         units = AREA_UNIT_CHOICES + ([] if unit in dict(AREA_UNIT_CHOICES) else [(unit, unit)])

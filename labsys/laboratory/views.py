@@ -1,4 +1,4 @@
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from labsys.accounts.roles import EVERYONE, MANAGERS, Role, allow, require_role
 from labsys.laboratory import services
-from labsys.laboratory.forms import LaboratoryForm, MethodValidityForm
+from labsys.laboratory.forms import RUSSIAN_ZONES, LaboratoryForm, MethodValidityForm
 from labsys.laboratory.models import Laboratory, MethodValidity
 from labsys.laboratory.preferences import SETTINGS, SettingState, set_setting, states
 from labsys.laboratory.scope import current_laboratory, stored_laboratory
@@ -27,7 +27,9 @@ def laboratory(request: HttpRequest) -> HttpResponse:
     prefetch_related_objects([state.stored for state in every if state.stored], "confirmed_by")
     for state in every:
         groups.setdefault(str(state.setting.group), []).append(state)
-    return render(request, "labsys/laboratory/laboratory.html", {"laboratory": current_laboratory(), "groups": groups})
+    shown = copy(current_laboratory())
+    shown.time_zone = str(RUSSIAN_ZONES.get(shown.time_zone, shown.time_zone))
+    return render(request, "labsys/laboratory/laboratory.html", {"laboratory": shown, "groups": groups})
 
 
 class LaboratoryEdit(RecordFormPage):

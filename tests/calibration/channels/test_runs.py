@@ -2,11 +2,13 @@ from decimal import Decimal
 
 import pytest
 from django.db import IntegrityError, transaction
+from django.urls import reverse
 
 from calibration.channels import services
 from calibration.channels.charts import duties
 from calibration.channels.models import ChannelRun
-from calibration.channels.standing import standings_at
+from calibration.channels.standing import new_run_url, standings_at
+from calibration.chromatograms.forms import ChromatogramFilters
 from calibration.control.models import Point
 from calibration.control.review import nonconformity_for
 from calibration.instruments.models import Event
@@ -220,3 +222,18 @@ def test_retention_times_are_proposed_from_a_file_dropped_on_their_page(live, be
     with page.expect_navigation():
         page.keyboard.press("Control+Enter")
     assert page.locator(".component-grid input").first.input_value().startswith(("1,00", "0,99"))
+
+
+@pytest.mark.parametrize(("channel", "mixture"), [("B", "main"), ("C", "high")])
+def test_a_channels_first_check_is_offered_a_mixture_of_its_calibration(bench, pages, channel, mixture):
+    bench.run(channel)
+    form = pages(bench.user).get(new_run_url(bench.instrument, channel, "check")).context["form"]
+    assert form.initial["mixtures"] == [bench.mixtures[mixture].pk]
+
+
+def test_other_pages_offer_only_what_fits_them(bench, pages):
+    client, standard = pages(bench.user), factories.material()
+    factories.instrument("aspirator", name="Аспиратор")
+    form = client.get(reverse("air-series-new", args=["alkanes", "calibration"])).context["form"]
+    assert list(form.fields["standards"].queryset) == [standard]
+    assert list(ChromatogramFilters().form.fields["instrument"].queryset) == [bench.instrument]

@@ -54,3 +54,7 @@ def test_an_assumed_setting_awaits_a_qa_manager(pages, api, administrator, qa_ma
     pages(qa_manager).post(url, {"value": "0,8"})
     assert setting.value() == Decimal("0.8")
     assert not states([setting])[0].awaits_confirmation
+
+
+def test_the_page_names_the_zone_as_its_form_does(auditor, pages):
+    assert "Москва, UTC+3" in pages(auditor, "ru").get(reverse("laboratory")).text
