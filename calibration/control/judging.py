@@ -1,5 +1,6 @@
 """Keeps each point's signals, and each chart's digest, true as points come, go and are excluded."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import localcontext
@@ -15,9 +16,11 @@ from labsys.laboratory.scope import local_date
 from methods.charts.cusum import Sums
 from methods.charts.judge import CUSUM, WARNINGS, Judge
 from methods.charts.rules import BEYOND_WARNING, LONGEST_PATTERN, signed_zone
-from methods.core.numbers import ARITHMETIC
+from methods.core.numbers import ARITHMETIC, below
 
 RECENT_POINTS = 20
+# An excess that the method allows as a one-off is none if another came within so many points before it.
+ONE_OFF_POINTS = 10
 # These are measured against a calibration, so a new one starts them afresh.
 RESTARTED_KINDS = (Kind.STABILITY, Kind.TRUENESS, Kind.DESORPTION, Kind.CONTROL_SAMPLE)
 _LOCK_CLASS = 17
@@ -67,7 +70,7 @@ def judge_from(starts: Mapping[Chart, datetime]) -> None:
         for chart, since in starts.items():
             earlier = [point for point in points[chart.pk] if point.measured_at < since]
             later = points[chart.pk][len(earlier) :]
-            changed += _judge(chart, current_run(earlier), later, _times_for(chart, calibrations))
+            changed += _judge(chart, earlier, later, _times_for(chart, calibrations))
     _write(Point, changed, _VERDICT_FIELDS)
     still_open = Nonconformity.objects.filter(closed_at=None)
     signalled = Point.objects.filter(nonconformity__in=list(still_open.values_list("pk", flat=True)))
@@ -120,21 +123,33 @@ def _judge(
     """Yields the points whose verdict is new."""
     limit_sets = limit_sets_by_id(chart)
     previous = earlier[-1] if earlier else None
-    judge = None
+    judge, recent = None, deque(earlier, ONE_OFF_POINTS)
     for point in later:
         before = _verdict(point)
         point.starts_run = previous is None or _is_break(previous, point, calibrations)
         carried = Sums() if point.starts_run or previous is None else Sums(previous.upper_sum, previous.lower_sum)
         if judge is None or point.starts_run:
-            lead_in = [] if point.starts_run else [(each.value, each.limits) for each in earlier]
+            lead_in = [] if point.starts_run else [(each.value, each.limits) for each in current_run(earlier)]
             judge = Judge(policy_of(chart, limit_sets[point.limit_set_id]), lead_in, carried)
         point.signals, sums = judge.add(point.value, point.limits, passed=point.passed)
         point.upper_sum, point.lower_sum = sums
-        if point.nonconformity_id is None and _calls_for_action(point, is_growing=_grows(chart, carried, sums)):
+        is_called_for = _calls_for_action(point, is_growing=_grows(chart, carried, sums))
+        if point.nonconformity_id is None and is_called_for and not _is_one_off(chart, point, recent):
             point.nonconformity = open_nonconformity(chart.instrument_id, chart.method, chart.kind, point.measured_at)
         if _verdict(point) != before:
             yield point
         previous = point
+        recent.append(point)
+
+
+def _is_one_off(chart: Chart, point: Point, recent: Iterable[Point]) -> bool:
+    """The note to the alkanes' 9.1 allows a lone excess of two injections, and has two more made instead."""
+    is_allowed = chart.is_range and point.passed and _is_over_norm(point) and point.signals == ["beyond_action"]
+    return is_allowed and not any(map(_is_over_norm, recent))
+
+
+def _is_over_norm(point: Point) -> bool:
+    return point.norm is not None and below(point.norm, point.value)
 
 
 def _verdict(point: Point) -> tuple[object, ...]:

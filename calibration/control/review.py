@@ -1,18 +1,19 @@
 """What a failed check puts in doubt: the analyses since the last good one, and their protocols."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
 from django.db import models, transaction
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Exists, Max, Min, OuterRef, Q, QuerySet
 
 from calibration.control.judging import lock_charts, open_nonconformity
 from calibration.control.models import AffectedAnalysis, FailedCheck, Mark, MarkKind, Nonconformity, Point
 from calibration.control.models.common import FromRecord
 from calibration.control.models.nonconformities import Decision
 from calibration.instruments.models import Instrument
+from labsys.records.models import VALID_STATES, State
 
 # Given an instrument, a method and a period: the id and time of each analysis in it.
 AnalysisFinder = Callable[[Instrument, str, datetime, datetime], Iterable[tuple[int, datetime]]]
@@ -86,9 +87,7 @@ def list_affected_analyses(nonconformity: Nonconformity) -> None:
         times = {
             pk: analysed_at
             for failure in nonconformity.failed_checks.all()
-            for pk, analysed_at in find(
-                nonconformity.instrument, nonconformity.method, failure.last_good_at, failure.failed_at
-            )
+            for pk, analysed_at in _put_in_doubt(failure, model, find)
             if (label, pk) not in listed
         }
         rows = (
@@ -101,6 +100,22 @@ def list_affected_analyses(nonconformity: Nonconformity) -> None:
             for record in model._default_manager.filter(pk__in=times).order_by("pk").iterator(500)
         )
         AffectedAnalysis.objects.bulk_create(rows, batch_size=500)
+
+
+def _put_in_doubt(
+    failure: FailedCheck, model: type[models.Model], find: AnalysisFinder
+) -> Iterator[tuple[int, datetime]]:
+    """The work before the check, and that after it which was signed while the check had not been entered yet."""
+    instrument, method = failure.nonconformity.instrument, failure.nonconformity.method
+    yield from find(instrument, method, failure.last_good_at, failure.failed_at)
+    calibrations = Mark.objects.filter(
+        kind=MarkKind.CALIBRATION, instrument=instrument, method=method, occurred_at__gte=failure.failed_at
+    )
+    renewed_at = calibrations.aggregate(first=Min("occurred_at"))["first"] or failure.created_at
+    later = {pk: at for pk, at in find(instrument, method, failure.failed_at, renewed_at) if at < renewed_at}
+    signed = model._default_manager.filter(pk__in=later, state__in=[State.SUBMITTED, *VALID_STATES])
+    for pk in signed.filter(submitted_at__lt=failure.created_at).values_list("pk", flat=True):
+        yield pk, later[pk]
 
 
 def protocols_by_analysis(analyses: Sequence[AffectedAnalysis]) -> dict[AffectedAnalysis, list[Any]]:

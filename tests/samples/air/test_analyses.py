@@ -5,6 +5,7 @@ from unittest.mock import patch
 import pytest
 from django.db import IntegrityError, transaction
 
+from calibration.control.models import Nonconformity
 from calibration.control.models import Point as ChartPoint
 from calibration.series.dependents import resting_on
 from labsys.accounts.signing import Signature
@@ -208,6 +209,21 @@ def test_a_recurring_excess_of_the_pair_warns(technician, bench):
         False,
         True,
     ]
+
+
+def test_only_a_recurring_excess_of_the_pair_is_a_nonconformity(technician, bench):
+    def submit(*injected):
+        return factories.submit(
+            technician, air.ready_analysis(technician, bench=bench, tubes=[air.tube(areas=injected)])
+        )
+
+    factories.submit(technician, return_record(technician, submit(100, 114, 105, 107), reason="Проверю площади"))
+    assert ChartPoint.objects.filter(signals=["beyond_action"]).count() == 1
+    submit(99, 101)
+    submit(99, 101)
+    assert not Nonconformity.objects.exists()
+    submit(100, 114, 105, 107)
+    assert Nonconformity.objects.count() == 1
 
 
 def test_the_range_of_injections_is_charted_once_for_a_sample(technician, qa_manager, bench):
