@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -14,6 +15,8 @@ from calibration.materials.services import material_blockers
 from calibration.verification import inputs
 from calibration.verification.models import DetectorTest, Verification
 from calibration.verification.results import is_current
+from calibration.verification.services import control_points
+from labsys.calculations.models import Status
 from labsys.laboratory.scope import local_date
 from labsys.laboratory.services import laboratory_blockers, method_blockers
 from labsys.records.errors import Problem
@@ -26,6 +29,7 @@ def blockers(verification: Verification) -> list[Problem]:
     vars(verification).pop("tests", None)
     found = [
         *_undecided(verification),
+        *_other_day(verification),
         *_instrument_problems(verification),
         *_equipment_problems(verification),
         *_control_problems(verification),
@@ -35,6 +39,36 @@ def blockers(verification: Verification) -> list[Problem]:
         *laboratory_blockers(),
     ]
     return list({str(problem.message): problem for problem in found}.values())
+
+
+def cautions(verification: Verification) -> list[Problem]:
+    """Failures that a fit verdict leaves out. They may be rightly left out, but both signers must know."""
+    if verification.verdict != "fit":
+        return []
+    message = _("%(detector)s did not meet its limits and was removed: %(reason)s")
+    removed = _failed_detectors(verification).exclude(removal_reason="")
+    messages = [message % {"detector": test, "reason": test.removal_reason} for test in removed]
+    if verification.attested_method:
+        points = control_points(verification)
+        failed = points.filter(passed=False).first()
+        cited = verification.control_records.filter(point__measured_at__gt=failed.measured_at) if failed else None
+        if failed and not cited:
+            message = _("The control %(record)s failed on %(day)s, and no later one from the charts is cited.")
+            messages.append(message % {"record": failed.record_number, "day": display(local_date(failed.measured_at))})
+    return [Problem(each, code="failure_left_out") for each in messages]
+
+
+def _failed_detectors(verification: Verification) -> QuerySet[DetectorTest]:
+    return verification.detectors.filter(calculation__status=Status.REJECTED)
+
+
+def _other_day(verification: Verification) -> list[Problem]:
+    if verification.verified_on == local_date(inputs.finished_at(verification)):
+        return []
+    message = _(
+        "The time zone has changed, and with it the date of the verification. Save any step of the draft again."
+    )
+    return [Problem(message, code="stale_result")]
 
 
 def standard_problems(test: DetectorTest, moments: Sequence[datetime]) -> list[Problem]:
@@ -100,7 +134,11 @@ def _equipment_problems(verification: Verification) -> list[Problem]:
 def _control_problems(verification: Verification) -> list[Problem]:
     if not verification.attested_method:
         return []
-    messages = []
+    message = _(
+        "%(detector)s was tested and did not meet its limits, which an attested method does not undo. "
+        "Clear the method, then finish the verification or remove the detector with a reason."
+    )
+    messages = [message % {"detector": test} for test in _failed_detectors(verification).filter(removal_reason="")]
     for record in verification.control_records.select_related("point"):
         if not record.performed_on <= verification.verified_on <= last_valid_day(record.performed_on):
             messages.append(_("“%(record)s” is not from the year before this verification.") % {"record": record})

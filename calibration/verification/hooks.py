@@ -9,7 +9,7 @@ from calibration.control.queues import Queue, Task, register_queue
 from calibration.control.schedule import Duty, register_duties
 from calibration.instruments.models import Instrument
 from calibration.verification import services
-from calibration.verification.blockers import blockers
+from calibration.verification.blockers import blockers, cautions
 from calibration.verification.history import instrument_section
 from calibration.verification.models import Verification
 from labsys.accounts.roles import Role
@@ -50,7 +50,7 @@ def task(verification: Verification) -> Task:
     )
 
 
-register_workflow(Workflow(Verification, services.VERIFIERS, blockers, summary, services.copy_verification))
+register_workflow(Workflow(Verification, services.VERIFIERS, blockers, summary, services.copy_verification, cautions))
 listen(Verification, "approved", services.record_outcomes)
 listen(Verification, "cancelled", services.void_outcomes)
 listen(Verification, "superseded", services.void_outcomes)

@@ -37,6 +37,7 @@ def freeze(protocol: Protocol, kind: Kind, draft: Draft) -> Content:
         "facts": [[str(label), str(value)] for label, value in draft.facts if value not in (None, "")],
         "body_template": kind.template,
         "content": draft.content,
+        "details": [[title, text] for title, text in draft.details if text],
         "statements": list(kind.statements),
         "signers": [
             {"role": role, "user": person.pk, "name": person.full_name, "position": person.position}
@@ -103,6 +104,7 @@ def _stated(printed: dict[str, Any], evidence: Document) -> dict[str, str]:
             ("Заголовок", printed["heading"]),
             *((label, value) for label, value in printed["facts"]),
             *((result.title, result.text) for result in evidence.results),
+            *((title, text) for title, text in printed.get("details", [])),
             *((signer["role"], signer["name"]) for signer in printed["signers"]),
         ]
     )

@@ -40,6 +40,8 @@ class Draft:
     subheading: str = ""
     facts: Sequence[tuple[str, Any]] = ()
     content: dict[str, Any]
+    # Titles and texts of what `content` prints besides results, so that a replacement can say what changed in them.
+    details: Sequence[tuple[str, str]] = ()
     evidence: Evidence
     performers: Sequence[User]
     approver: User
@@ -55,6 +57,8 @@ class Kind:
     template: str
     # A draft from today's approved data, for the replacement of this protocol. It may refuse.
     redraft: Callable[[Any], Draft]
+    # Told of a replacement that a QA manager has issued by hand, with the user and the new protocol.
+    on_replaced: Callable[[User, Any], None] = lambda user, protocol: None
     performer_role: str = "Испытания провёл"
     approver_role: str = "Протокол утвердил"
     statements: Sequence[str] = ("Результаты относятся только к пробам, прошедшим испытания.",)

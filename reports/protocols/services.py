@@ -89,7 +89,9 @@ def _replace(user: User, protocol: Protocol, *, reason: str, version: int | None
     if isinstance(draft.subject, Reviewed):
         reported.append(draft.subject)
     mark_reported([record for record in reported if isinstance(record, Reviewed) and record.state != State.SUPERSEDED])
-    return issue_protocol(kind, draft, replaces=protocol, reason=reason)
+    replacement = issue_protocol(kind, draft, replaces=protocol, reason=reason)
+    kind.on_replaced(user, replacement)
+    return replacement
 
 
 @service(Role.QA_MANAGER)

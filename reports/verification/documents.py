@@ -1,7 +1,7 @@
 """The protocol, the certificate and the notice of unfitness."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.utils import translation
@@ -9,8 +9,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration.chromatograms import sources
+from calibration.instruments.services import record_certificate
 from calibration.instruments.validity import certificate_on
 from calibration.verification.models import Verification
+from calibration.verification.services import outcome_of
+from labsys.accounts.models import User
 from labsys.records.errors import conflict
 from labsys.ui.display import display, translate
 from reports.proof.evidence import Evidence
@@ -22,6 +25,7 @@ from reports.verification.models import RegisterEntry
 
 VERDICTS = {"fit": "пригодным к применению", "unfit": "непригодным к применению"}
 CONCLUSION = "По результатам поверки хроматограф признан"
+DATE = "Дата поверки"
 VALID_UNTIL = "Действительно до"
 OPERATIONS = ("leak_test", "housing", "indicators", "marking", "software", "accuracy_control", "detector")
 
@@ -68,6 +72,7 @@ def _draft(verification: Verification, proof: _Proof, facts: list[Any], content:
         search=[verification.number, instrument.owner_inn],
         facts=facts,
         content={**content, "conclusion": CONCLUSION, "verdict": verdict, "date": display(verification.verified_on)},
+        details=[(DATE, display(verification.verified_on))],
         evidence=proof.evidence,
         performers=[verification.performer],
         approver=verification.approver,
@@ -111,7 +116,32 @@ def draft_protocol(verification: Verification) -> Draft:
         ],
         "means": wording.means(verification),
     }
-    return _draft(verification, proof, [], content)
+    return replace(_draft(verification, proof, [], content), details=_details(verification, content))
+
+
+def _details(verification: Verification, content: dict[str, Any]) -> list[tuple[str, str]]:
+    titles = {
+        "instrument": "Хроматограф",
+        "serial_number": "Зав. №",
+        "register_number": "Рег. №",
+        "owner": "Принадлежит",
+        "inn": "ИНН",
+        "scope": "Поверка",
+        "conditions": "Условия поверки",
+        "software": "Версия ПО",
+        "inspection_note": "При внешнем осмотре",
+    }
+    return [
+        *((title, content[key]) for key, title in titles.items()),
+        ("Средства поверки", " ".join(content["means"])),
+        ("Контроль точности", "; ".join(", ".join(row.values()) for row in content["controls"])),
+        *(
+            (f"{detector['name']}, серия № {series['number']}", series["at"])
+            for detector in content["detectors"]
+            for series in detector["series"]
+        ),
+        (DATE, display(verification.verified_on)),
+    ]
 
 
 def _operations(verification: Verification, proof: _Proof) -> list[dict[str, Any]]:
@@ -188,6 +218,13 @@ def _again(draft: Callable[[Verification], Draft]) -> Callable[[Protocol], Draft
     return redraft
 
 
+def note_number(user: User, document: Protocol) -> None:
+    """Test protocols quote the number in the instrument's register, so it is that of the document in force."""
+    if document.kind != PROTOCOL.code and (outcome := outcome_of(document.subject)):
+        outcome.number = document.number
+        record_certificate(user, outcome)
+
+
 def _kind(code: str, name: Any, heading: str, pattern: str, draft: Callable[[Verification], Draft]) -> Kind:
     kind = Kind(
         code=code,
@@ -196,6 +233,7 @@ def _kind(code: str, name: Any, heading: str, pattern: str, draft: Callable[[Ver
         number_pattern=pattern,
         template=f"reports/verification/{code}.html",
         redraft=_again(draft),
+        on_replaced=note_number,
         performer_role="Поверитель",
         approver_role="Руководитель",
         statements=(),

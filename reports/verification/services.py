@@ -3,9 +3,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.instruments.services import record_certificate
 from calibration.verification.models import Verification
-from calibration.verification.services import outcome_of
 from labsys.accounts.models import User
 from labsys.accounts.roles import Role
 from labsys.files.services import store_file
@@ -15,18 +13,31 @@ from labsys.records.services import lock, save_record, service
 from reports.protocols.models import Protocol
 from reports.protocols.services import issue_protocol
 from reports.verification.arshin import batch_file
-from reports.verification.documents import CERTIFICATE, NOTICE, PROTOCOL, documents_of, draft_outcome, draft_protocol
+from reports.verification.documents import (
+    CERTIFICATE,
+    NOTICE,
+    PROTOCOL,
+    documents_of,
+    draft_outcome,
+    draft_protocol,
+    note_number,
+)
 from reports.verification.models import RegisterBatch, RegisterEntry
 
 EXPORTERS = (Role.VERIFIER, Role.QA_MANAGER)
 MAX_ENTRIES_IN_BATCH = 500
+# They are on the instrument and in its passport, and stay there when the documents are corrected.
+MARKS = ("mark_in_passport", "mark_on_instrument", "sticker_number")
 
 
 def issue_documents(user: User, approved: list[Verification]) -> None:
     """Part of the approval. A revision's documents replace those of the verification that it corrects."""
     for verification in approved:
-        RegisterEntry.objects.create(verification=verification)
         corrected: Any = verification.corrects
+        marks = RegisterEntry.objects.filter(verification=corrected).values(*MARKS).first()
+        RegisterEntry.objects.create(
+            verification=verification, **(marks if marks and verification.verdict == "fit" else {})
+        )
         earlier = documents_of(corrected) if corrected else Protocol.objects.none()
         earlier = earlier.filter(replaced_at=None)
         why = verification.correction_reason
@@ -38,9 +49,7 @@ def issue_documents(user: User, approved: list[Verification]) -> None:
             replaces=earlier.exclude(kind=PROTOCOL.code).first(),
             reason=why,
         )
-        if outcome := outcome_of(verification):
-            outcome.number = document.number
-            record_certificate(user, outcome)
+        note_number(user, document)
     mark_reported(approved)
 
 

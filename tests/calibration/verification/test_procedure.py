@@ -9,7 +9,7 @@ from calibration.control.recording import Kind, Reading, record_readings
 from calibration.control.schedule import all_duties
 from calibration.instruments.models import Event
 from calibration.instruments.validity import instrument_blockers, last_valid_day
-from calibration.verification.blockers import blockers
+from calibration.verification.blockers import blockers, cautions
 from calibration.verification.detectors import remove_detector, save_detector
 from calibration.verification.models import Injection, Verification
 from calibration.verification.services import control_points, update_verification
@@ -238,3 +238,38 @@ def test_an_approved_verification_is_frozen_and_corrected_by_a_revision(verifier
         (True, True),
     ]
     assert fresh(first).tests[0].noise == Decimal("0.2")
+
+
+def test_an_attested_method_does_not_hide_a_detector_that_failed(verifier):
+    verification = finished(verifier, noise=Decimal("0.4"))
+    [failed] = verification.tests
+    control = {"performed_on": days_ago(30), "title": "Журнал, с. 4", "passed": True}
+    attested = {"attested_method": "ГОСТ Р 57851.3-2017", "control_records": [control]}
+    verification = update_verification(verifier, verification, attested)
+    assert [each.code for each in blockers(verification)] == ["control_record"]
+    verification = fresh(remove_detector(verifier, failed, reason="Не тот канал"))
+    assert blockers(verification) == []
+    assert ["Не тот канал" in each.message for each in cautions(verification)] == [True]
+
+
+def test_the_signers_are_told_of_a_failed_control_after_those_cited(verifier):
+    verification = begun(verifier, attested_method="ГОСТ Р 57851.3-2017")
+    where = {"kind": Kind.STABILITY, "instrument": verification.instrument, "method": "condensate"}
+
+    def control(hours, value):
+        readings = [Reading("C1", "C1", Decimal(value), Decimal(5))]
+        return record_readings(factories.material(), at=hours_ago(hours), readings=readings, **where)[0]
+
+    early, _failed, late = control(300, 1), control(200, 9), control(100, 1)
+    for point, count in ((early, 1), (late, 0)):
+        cited = update_verification(verifier, verification, {"control_records": [{"point": point}]})
+        assert (cited.verdict, len(cautions(cited))) == ("fit", count)
+
+
+def test_the_date_of_a_verification_follows_the_laboratorys_zone(verifier):
+    evening = hours_ago(99).replace(hour=18)
+    verification = begun(verifier, started_at=evening, software_version="2.01.00")
+    factories.laboratory(time_zone="Asia/Kamchatka")
+    assert [each.code for each in blockers(fresh(verification))] == ["stale_result"]
+    saved = update_verification(verifier, verification, {})
+    assert (saved.verified_on, blockers(saved)) == (evening.date() + timedelta(days=1), [])

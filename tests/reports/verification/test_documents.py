@@ -4,7 +4,9 @@ import pytest
 
 from calibration.chromatograms import sources
 from calibration.chromatograms.receivers import Choice
+from calibration.instruments.models import Instrument
 from calibration.verification.detectors import save_detector
+from calibration.verification.services import outcome_of
 from labsys.accounts.signing import Signature
 from labsys.records.review import revise_record
 from methods.peaks.synthetic import generate_zero_line
@@ -16,7 +18,7 @@ from reports.verification.documents import documents_of, draft_outcome
 from reports.verification.services import save_entry
 from tests.reports.protocols.helpers import assert_verifies, rendered, text_of
 from tests.support.chromatograms import signal_of
-from tests.support.factories import days_ago
+from tests.support.factories import days_ago, fresh
 from tests.support.verification import approved, begun, finished, maxum, rows
 
 ANNEX_V = [
@@ -125,3 +127,25 @@ def test_a_verdict_that_does_not_rest_on_the_detectors_calculation_does_not_veri
     document.links.clear()
     check_calculations(document, unlinked := Findings())
     assert (len(honest.failures), len(unlinked.failures)) == (0, 1)
+
+
+def test_the_instruments_register_quotes_the_certificate_in_force(verifier, qa_manager):
+    verification = approved(verifier, qa_manager, finished(verifier))
+    old = documents_of(verification).get(kind="certificate")
+    new = replace_protocol(Signature(qa_manager), old, reason="Получен номер записи")
+    assert outcome_of(verification).number == new.number != old.number
+
+
+def test_a_correction_names_what_changed_and_keeps_the_marks(verifier, qa_manager):
+    verification = approved(verifier, qa_manager, finished(verifier, maxum(serial_number="30012")))
+    entry = verification.register_entry
+    entry.mark_on_instrument, entry.sticker_number = True, "12345678901"
+    save_entry(verifier, entry)
+    Instrument.objects.filter(pk=verification.instrument_id).update(serial_number="30021")
+    correction = approved(verifier, qa_manager, revise_record(verifier, fresh(verification), reason="Описка"))
+    changes = documents_of(correction).get(kind="verification").content.printed["replacement"]["changes"]
+    assert changes == [{"title": "Зав. №", "before": "30012", "after": "30021"}]
+    assert (correction.register_entry.mark_on_instrument, correction.register_entry.sticker_number) == (
+        True,
+        "12345678901",
+    )
