@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.channels.models import LETTERS, RunState
 from calibration.chromatograms import sources
-from calibration.instruments.validity import certificate_on, room_reading_for
+from calibration.instruments.validity import certificate_on, instrument_blockers, room_reading_for
 from calibration.mixtures.models import component_label
-from labsys.records.errors import conflict
+from labsys.records.errors import Conflict, conflict
 from labsys.records.models import VALID_STATES
 from labsys.ui.display import display, number, translate
 from methods.condensate import components
@@ -38,8 +38,12 @@ def draft_protocol(analysis: CondensateAnalysis, scheme: str) -> Draft:
         message = _("%(calibration)s has been cancelled. Correct the analysis, so that it is computed again.")
         url = analysis.get_absolute_url()
         raise conflict(message % {"calibration": cancelled[0]}, "stale_result", remedy_url=url, remedy=_("Open"))
+    # The protocol quotes the register as it is now, which may be long after the approval.
+    if unverified := instrument_blockers([analysis.instrument], analysis.analysed_at):
+        raise Conflict(*unverified)
     with translation.override("ru"):
         evidence, composition = gather(analysis, result)
+        content = _content(analysis, result, evidence, composition)
         customer = analysis.customer.name if analysis.customer else ""
         assert analysis.performer and analysis.approver
         return Draft(
@@ -50,7 +54,8 @@ def draft_protocol(analysis: CondensateAnalysis, scheme: str) -> Draft:
             search=[analysis.number, analysis.sampling_act, analysis.container, analysis.instrument.serial_number],
             subheading="компонентно-фракционного состава нестабильного газового конденсата",
             facts=_facts(analysis, result),
-            content=_content(analysis, result, evidence, composition),
+            content=content,
+            details=[("Примечания", " ".join(content["notes"]))],
             evidence=evidence,
             performers=[analysis.performer],
             approver=analysis.approver,
@@ -60,8 +65,7 @@ def draft_protocol(analysis: CondensateAnalysis, scheme: str) -> Draft:
 
 def _instrument(analysis: CondensateAnalysis) -> str:
     certificate = certificate_on(analysis.instrument, analysis.analysed_at)
-    if certificate is None:
-        return str(analysis.instrument)
+    assert certificate
     numbered = f" № {certificate.number}" if certificate.number else ""
     return f"{analysis.instrument}; поверка{numbered} действительна до {display(certificate.valid_until)}"
 
@@ -73,7 +77,7 @@ def _conditions(analysis: CondensateAnalysis) -> str:
     return (
         f"температура воздуха {number(room.temperature_c)}\u00a0°C, давление {number(room.pressure_kpa)}\u00a0кПа,\n"
         f"относительная влажность {number(room.humidity_percent)}\u00a0%"
-    )
+    ) + (f" ({room.room})" if room.room else "")
 
 
 def _facts(analysis: CondensateAnalysis, result: SchemeResult) -> list[tuple[str, Any]]:

@@ -24,8 +24,12 @@ def report_approved(_user: User, analyses: list[CondensateAnalysis]) -> None:
     """Issue the protocol in the chosen scheme. A correction also replaces what was issued before, where it can."""
     for analysis in [each for each in analyses if each.control_mixture_id is None]:
         earlier = protocols_in_force(analysis) if analysis.corrects_id else {}
-        for scheme, result in analysis.by_scheme.items():
-            if scheme == analysis.scheme or (scheme in earlier and result.is_reportable):
+        reportable = [scheme for scheme, result in analysis.by_scheme.items() if result.is_reportable]
+        # A correction that gives up one scheme for the other still replaces the protocol in the old one.
+        if analysis.scheme not in earlier and (dropped := [scheme for scheme in earlier if scheme not in reportable]):
+            earlier[analysis.scheme] = earlier[dropped[0]]
+        for scheme in reportable:
+            if scheme == analysis.scheme or scheme in earlier:
                 draft = draft_protocol(analysis, scheme)
                 issue_protocol(CONDENSATE, draft, replaces=earlier.get(scheme), reason=analysis.correction_reason)
         mark_reported([analysis])

@@ -44,6 +44,8 @@ def _deviations(control: Calculation) -> list[Reading]:
 
 def record_analyses(_user: User, analyses: list[CondensateAnalysis]) -> None:
     for analysis in analyses:
+        if analysis.corrects and analysis.corrects.is_valid:
+            withdraw_record(analysis.corrects, analysis.correction_reason)
         where: dict[str, Any] = {"instrument": analysis.instrument, "method": METHOD, "at": analysis.analysed_at}
         if analysis.calculation:
             record_readings(analysis, kind=Kind.REPLICATES, readings=_replicates(analysis.calculation), **where)
@@ -53,6 +55,9 @@ def record_analyses(_user: User, analyses: list[CondensateAnalysis]) -> None:
                 report_failed_check(analysis, kind=Kind.CONTROL_SAMPLE, **where)
 
 
-def withdraw_analyses(_user: User, analyses: list[CondensateAnalysis]) -> None:
+def withdraw_analyses(user: User, analyses: list[CondensateAnalysis]) -> None:
+    """One revision of a sample counts at a time: the corrected one again, if its correction is given up."""
     for analysis in analyses:
         withdraw_record(analysis, analysis.state_reason or analysis.get_state_display())
+        if isinstance(analysis.corrects, CondensateAnalysis) and analysis.corrects.is_valid:
+            record_analyses(user, [analysis.corrects])

@@ -26,7 +26,9 @@ _STANDING = CondensateAnalysis.objects.exclude(state=State.CANCELLED)
 
 def _analysed_between(instrument: Instrument, method: str, since: datetime, until: datetime) -> QuerySet[Any, Any]:
     found = _STANDING.filter(instrument=instrument, control_mixture=None) if method == METHOD else _STANDING.none()
-    return found.filter(analysed_at__gte=since, analysed_at__lte=until).values_list("pk", "analysed_at")
+    return (
+        found.filter(analysed_at__range=(since, until)).exclude(state=State.SUPERSEDED).values_list("pk", "analysed_at")
+    )
 
 
 def _resting_on(run: ChannelRun) -> dict[str, Any] | None:
@@ -53,6 +55,7 @@ register_workflow(
     Workflow(CondensateAnalysis, ANALYSTS, blockers.blockers, presentation.summary_of, services.copy_analysis)
 )
 listen(CondensateAnalysis, "submitted", charts.record_analyses)
+listen(CondensateAnalysis, "returned", charts.withdraw_analyses)
 listen(CondensateAnalysis, "cancelled", charts.withdraw_analyses)
 listen(CondensateAnalysis, "superseded", charts.withdraw_analyses)
 ON_CHANGE.append(services.follow_calibration)

@@ -151,6 +151,13 @@ class CondensateAnalysis(Reviewed):
     def max_injections(self) -> int:
         return 1 if is_process(self.instrument) else MAX_INJECTIONS
 
+    @property
+    def is_repeat(self) -> bool:
+        """Of a measurement whose sum failed (14.1.2). On a stream that is the next cycle."""
+        if self.repeat_of_id or not is_process(self.instrument):
+            return self.repeat_of_id is not None
+        return CondensateAnalysis.objects.filter(number=self.number, of_cycle__cycle__is_repeat=True).exists()
+
     @cached_property
     def standings(self) -> dict[str, Standing]:
         """The calibrations in force at the time of the analysis, as known now."""

@@ -29,7 +29,7 @@ class Worked:
 
 
 def conditions_of(analysis: CondensateAnalysis, chosen_channels: Mapping[str, str]) -> assembly.Conditions:
-    options: dict[str, Any] = {"repeat": analysis.repeat_of_id is not None}
+    options: dict[str, Any] = {"repeat": analysis.is_repeat}
     if is_process(analysis.instrument):
         options["instrument"] = "process"
     else:

@@ -217,8 +217,8 @@ def sum_failed(output: Mapping[str, Any]) -> bool:
 
 
 def calls_for_repeat(analysis: CondensateAnalysis) -> bool:
-    calculation = analysis.calculation if analysis.is_draft and not analysis.repeat_of_id else None
-    return calculation is not None and sum_failed(calculation.output)
+    calculation = analysis.calculation if analysis.is_draft else None
+    return calculation is not None and sum_failed(calculation.output) and not analysis.is_repeat
 
 
 @service(*ANALYSTS)

@@ -3,9 +3,12 @@ from decimal import Decimal
 
 import pytest
 
+from calibration.control.models import Point
+from calibration.instruments.models import Certificate
 from demo import condensate_traces as truth
 from demo.condensate import sample_rows
-from labsys.records.review import revise_record
+from labsys.records.errors import Conflict
+from labsys.records.review import return_record, revise_record
 from reports.condensate.evidence import gather
 from reports.condensate.protocol import draft_protocol
 from reports.proof.calculations import check_calculations
@@ -85,3 +88,39 @@ def test_the_protocol_names_what_was_not_measured(bench, qa_manager, channels, a
         bench.run(channel)
     approved = factories.approve(qa_manager, factories.submit(bench.user, bench.sample(channels=channels)))
     assert f"Не определяли и в сумме не учитывали: {absent}." in draft_protocol(approved, "carbon").content["notes"]
+
+
+@pytest.fixture
+def on_b(bench, qa_manager, monkeypatch):
+    monkeypatch.setattr("reports.protocols.services.enqueue", lambda *args, **kwargs: None)
+    bench.run("B")
+    return factories.approve(qa_manager, factories.submit(bench.user, bench.sample()))
+
+
+def test_a_notice_of_unfitness_is_never_quoted_as_a_verification(on_b):
+    Certificate.objects.create(instrument=on_b.instrument, verified_on=factories.days_ago(2), is_fit=False)
+    with pytest.raises(Conflict) as refusal:
+        draft_protocol(factories.fresh(on_b), "carbon")
+    assert refusal.value.problems[0].code == "instrument_not_valid"
+
+
+def test_a_correction_to_the_other_scheme_replaces_the_protocol(on_b, bench, qa_manager):
+    correction = revise_record(bench.user, on_b, reason="Нужны диапазоны кипения")
+    correction.scheme = "boiling"
+    rows = [row for row in sample_rows(truth.TABLE_E1, channels="B") if not row["component"].startswith("C")]
+    heavy = sum(row["areas"][0] for row in sample_rows(truth.TABLE_E1, channels="B") if row not in rows)
+    rows += [{**row, "areas": [round(heavy / 4)] * 2} for row in BY_RANGE]
+    correction = services.save_readings(bench.user, services.save_analysis(bench.user, correction), rows)
+    correction = factories.approve(qa_manager, factories.submit(bench.user, correction))
+    assert protocols_of(correction).get().replaces == protocols_of(on_b).get()
+
+
+def test_one_revision_of_a_sample_is_on_the_charts_at_a_time(charted, on_b, bench):
+    def counted():
+        points = Point.objects.filter(chart__kind="replicates", is_withdrawn=False)
+        return set(points.values_list("record_id", flat=True))
+
+    correction = factories.submit(bench.user, revise_record(bench.user, on_b, reason="Описка"))
+    assert counted() == {correction.pk}
+    return_record(bench.user, correction, reason="Ещё одна описка")
+    assert counted() == {on_b.pk}

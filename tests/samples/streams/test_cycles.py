@@ -11,7 +11,7 @@ from samples.streams import services
 from samples.streams.computing import recompute
 from samples.streams.models import Cycle, Stream
 from tests.support import factories
-from tests.support.condensate import Bench, ago, computed
+from tests.support.condensate import Bench, ago, blocker_codes, computed
 
 START = ago(hours=20)
 
@@ -106,3 +106,9 @@ def test_any_cycle_can_be_approved_and_reported_once(post, technician, qa_manage
     assert analysis.molar_mass == Cycle.objects.get().molar_mass
     factories.approve(qa_manager, factories.submit(technician, analysis))
     assert (factories.fresh(analysis).state, protocols_of(analysis).count()) == ("reported", 1)
+
+
+def test_a_rejected_cycle_is_rejected_as_an_analysis_too(post, technician):
+    post([cycle(1, dose=0.7), cycle(2, dose=0.7)])
+    analysis = computed(services.take_cycle(technician, Cycle.objects.get(status="rejected")))
+    assert (analysis.status, blocker_codes(analysis)) == ("rejected", ["not_accepted"])
