@@ -1,9 +1,18 @@
+from collections.abc import Iterable
 from typing import Any
 
-from labsys.records.models import State
+from django.db.models import Exists, OuterRef
+from django.urls import reverse_lazy
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from calibration.control.queues import Queue, Task, register_queue
+from labsys.accounts.roles import Role
+from labsys.records.errors import Problem
+from labsys.records.models import OPEN_STATES, State
 from labsys.records.review import listen
 from labsys.ui.sections import register_section
-from reports.air.services import queue_issue, unreported
+from reports.air.services import doubts_about, queue_issue, unreported
 from samples.acts.models import Act
 from samples.air.models import Analysis
 
@@ -12,7 +21,13 @@ listen(Analysis, "cancelled", queue_issue)
 
 
 def _of_act(act: Act) -> dict[str, Any]:
-    return {"act": act, "record": act, "unreported": unreported(act).count()}
+    count = unreported(act).count()
+    is_held = count and not act.analyses.filter(state__in=OPEN_STATES).exists()
+    return {"act": act, "record": act, "unreported": count, "doubts": _doubts(unreported(act)) if is_held else []}
+
+
+def _doubts(analyses: Iterable[Analysis]) -> list[tuple[Analysis, Problem]]:
+    return [(analysis, doubt) for analysis in analyses for doubt in doubts_about(analysis)]
 
 
 def _of_analysis(analysis: Analysis) -> dict[str, Any] | None:
@@ -23,3 +38,16 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any] | None:
 
 register_section(Act, "reports/air/protocols.html", _of_act)
 register_section(Analysis, "reports/air/protocols.html", _of_analysis)
+register_queue(
+    Queue(
+        key="air_unreported",
+        title=_("Approved, and left without a protocol"),
+        audience=Role.QA_MANAGER,
+        list_url=format_lazy("{}?state=approved", reverse_lazy("air-analyses")),
+        rows=Analysis.objects.filter(state=State.APPROVED)
+        .exclude(Exists(Analysis.objects.filter(act=OuterRef("act"), state__in=OPEN_STATES)))
+        .select_related("act")
+        .order_by("pk"),
+        describe=lambda analysis: Task(str(analysis), analysis.act.get_absolute_url(), str(analysis.act)),
+    )
+)

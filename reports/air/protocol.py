@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 from django.utils import translation
+from django.utils.dateparse import parse_datetime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -22,10 +23,12 @@ from methods.sorbent.declaration import MEDIA
 from reports.air.results import COLUMNS, sample_rows
 from reports.proof.evidence import Evidence
 from reports.protocols.kinds import Draft, Kind, Section, register
-from reports.protocols.models import Protocol
+from reports.protocols.models import IN_FORCE, Protocol
+from reports.protocols.services import protocols_of
 from samples.acts.blanks import analytes_with_peaks
 from samples.acts.fields import analyte_name
 from samples.acts.models import Act
+from samples.air.computing import Case
 from samples.air.models import Analysis, Result, SampleTube
 from samples.air.particulars import joined
 
@@ -39,6 +42,10 @@ def reported_in(protocol: Protocol) -> QuerySet[Analysis]:
 
 def _redraft(protocol: Protocol) -> Draft:
     analyses = Analysis.objects.filter(number__in=reported_in(protocol).values("number"), state__in=VALID_STATES)
+    # The samples of a withdrawn protocol may have been given another since.
+    others = protocols_of(analyses).filter(IN_FORCE, kind=protocol.kind).exclude(pk=protocol.pk)
+    for other in others:
+        analyses = analyses.exclude(number__in=reported_in(other).values("number"))
     return draft_protocol(protocol.subject, analyses, protocol.part)
 
 
@@ -66,6 +73,7 @@ def draft_protocol(act: Act, chosen: QuerySet[Analysis], part: str, approver: Us
     if not analyses:
         raise conflict(_("No approved analysis is left for this protocol. Withdraw it."), code="nothing_approved")
     series = _series_of(analyses)
+    _refuse_outdated(analyses)
     performers: list[Any] = list(dict.fromkeys(analysis.performer for analysis in analyses))
     # A customer's name that was put right reaches the protocol through the latest revision.
     latest = _facts(max(analyses, key=lambda each: (each.submitted_at, each.pk)))
@@ -80,6 +88,7 @@ def draft_protocol(act: Act, chosen: QuerySet[Analysis], part: str, approver: Us
             search=[word for each in analyses for word in (each.number, each.name, *map(str, each.current_results))],
             facts=_heading(act, analyses, latest),
             content=content,
+            details=list(_details(content)),
             records=[*_chain(analyses, series), *_raw_files(evidence, [*analyses, *series])],
             evidence=evidence,
             performers=performers,
@@ -97,6 +106,22 @@ def _series_of(analyses: Sequence[Analysis]) -> list[Series]:
     for analysis in analyses:
         analysis.calibration, analysis.desorption = found[analysis.calibration_id], found.get(analysis.desorption_id)
     return list(found.values())
+
+
+def _refuse_outdated(analyses: Sequence[Analysis]) -> None:
+    if outdated := [each for each in analyses if _is_outdated(each)]:
+        message = _(
+            "The calibration or the desorption factor was corrected or cancelled after these samples were approved: "
+            "%(samples)s. Correct or cancel them before the protocol is issued."
+        )
+        raise conflict(message % {"samples": ", ".join(each.label for each in outdated)}, code="stale_result")
+
+
+def _is_outdated(analysis: Analysis) -> bool:
+    """A correction of the calibration that changed no figure does not count."""
+    if all(series.is_recorded for series in (analysis.calibration, analysis.desorption) if series):
+        return False
+    return Case.of(analysis).inputs != {each.analyte: each.calculation.input for each in analysis.current_results}
 
 
 def _approver(analyses: Sequence[Analysis], performers: Sequence[User]) -> Any:
@@ -132,7 +157,7 @@ def _heading(act: Act, analyses: Sequence[Analysis], latest: Content) -> list[tu
         ("Акт отбора проб", f"№ {act.number}"),
         ("Дата отбора", _days(each.sampled_at for each in analyses)),
         ("Отбор провёл", latest["sampled_by"]),
-        ("Пробы получены", latest["received_at"]),
+        ("Пробы получены", display(parse_datetime(latest["received_at"] or ""))),
         ("Дата анализа", _days(each.analysed_at for each in analyses)),
         ("Методика измерений", "\n".join(f"{method.designation}. {_(method.name)}" for method in methods)),
         ("Условия в лаборатории", "\n".join(sorted(rooms))),
@@ -161,6 +186,25 @@ def _content(evidence: Evidence, analyses: Sequence[Analysis]) -> Content:
         "deviations": _by_sample(analyses, _deviations),
         "notes": _by_sample(analyses, _notes),
     }
+
+
+def _details(content: Content) -> Iterator[tuple[str, str]]:
+    readings = {"duct_temperature_c": "T, °C", "humidity_percent": "φ, %", "gas_flow_m3_s": "Q, м³/с"}
+    of_tube = {"gas_temperature_c": "t, °C", "pressure": "P", "gauge_pressure": "ΔP"}
+    for point in content["points"]:
+        for sample in point["samples"]:
+            number = sample["number"]
+            yield f"{number}, точка отбора и проба", joined([point["name"], sample["name"]])
+            yield f"{number}, начало отбора", sample["sampled_at"]
+            yield from ((f"{number}, {title}", sample[key]) for key, title in readings.items())
+            for tube in sample["tubes"]:
+                yield from ((f"{number}, {tube['label']}, {title}", tube[key]) for key, title in of_tube.items())
+    for each in content["instruments"]:
+        yield f"{each['name']}, зав. № {each['serial_number']}", each["verification"]
+    yield "Источник нормативов", ". ".join(content["limit_sources"])
+    yield "Правило принятия решения", " ".join(content["decision_rules"])
+    yield "Отклонения от методики", " ".join(content["deviations"])
+    yield "Примечания", " ".join(content["notes"])
 
 
 def _deviations(analysis: Analysis) -> list[str]:

@@ -76,6 +76,7 @@ def _result_row(evidence: Evidence, analysis: Analysis, result: Result, run: int
         compared = _derived(evidence, run, "air.conformity", f"{analysis}: {result}, сравнение с нормативом", **given)
         row["limit"] = evidence.result(compared, "input.limit_mg_m3", row=labels, column=COLUMNS["limit"])
         row["verdict"] = cell(compared, "verdict", "verdict", words=VERDICTS)
+        row["is_inconclusive"] = evidence.value(compared, "values.verdict") == "inconclusive"
         if evidence.value(compared, "values.straddles"):
             row["straddles"] = cell(compared, "straddles", "verdict", words={"true": "*", "false": "—"})
     if analysis.gas_flow_m3_s and analysis.point.medium == "emission":

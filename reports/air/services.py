@@ -10,7 +10,7 @@ from labsys.accounts.models import User
 from labsys.accounts.roles import Role
 from labsys.accounts.signing import Signature
 from labsys.jobs.services import enqueue_each
-from labsys.records.errors import conflict
+from labsys.records.errors import Problem, conflict
 from labsys.records.models import MAX_REASON_LENGTH, OPEN_STATES, VALID_STATES, State
 from labsys.records.review import mark_reported
 from labsys.records.services import lock, service
@@ -19,7 +19,7 @@ from reports.protocols.kinds import Draft, Section
 from reports.protocols.models import IN_FORCE, Basis, Protocol
 from reports.protocols.services import issue_protocol
 from samples.acts.models import Act
-from samples.air.computing import Case
+from samples.air.checks import failed_since, learnt_since_approval
 from samples.air.models import Analysis
 
 ISSUE = "air.issue"
@@ -37,14 +37,24 @@ def unreported(act: Act) -> QuerySet[Analysis]:
     return act.analyses.filter(state__in=VALID_STATES).exclude(number__in=numbers)
 
 
+def doubts_about(analysis: Analysis) -> list[Problem]:
+    """What a QA manager must see before putting an approved result in a protocol."""
+    return [*failed_since(analysis), *learnt_since_approval(analysis)]
+
+
 def queue_issue(user: User, analyses: Sequence[Analysis]) -> None:
     """A job decides, after the commit: two people who approve an act's last two analyses each see the other's open."""
     acts = dict.fromkeys(analysis.act_id for analysis in analyses)
-    enqueue_each(ISSUE, [(Act(pk=act_id), {"act_id": act_id}) for act_id in acts])
+    is_warned = all(analysis.is_valid for analysis in analyses)
+    enqueue_each(ISSUE, [(Act(pk=act_id), {"act_id": act_id, "is_warned": is_warned}) for act_id in acts])
 
 
-def issue_due(act_id: int) -> dict[str, list[int]]:
-    """Replace the protocols that report a since corrected analysis; issue one if the act has no open analysis left."""
+def issue_due(act_id: int, is_warned: bool = False) -> dict[str, list[int]]:
+    """Replace the protocols that report a since corrected analysis; issue one if the act has no open analysis left.
+
+    What no signer has seen leaves the issue to a QA manager. An approver `is_warned` of a check that failed later;
+    whoever cancels the last analysis is not.
+    """
     act, issued = lock(Act(pk=act_id)), []
     for protocol in protocols_of_act(act).filter(IN_FORCE):
         reported = reported_in(protocol)
@@ -54,7 +64,9 @@ def issue_due(act_id: int) -> dict[str, list[int]]:
             issued.append(_issue(AIR.redraft(protocol), protocol, "\n".join(reasons)))
     is_finished = not act.analyses.filter(state__in=OPEN_STATES).exists()
     if is_finished and (due := unreported(act).filter(state=State.APPROVED)).exists():
-        issued.append(_issue(draft_protocol(act, due, _next_part(act))))
+        draft = draft_protocol(act, due, _next_part(act))
+        if not any(learnt_since_approval(each) or (not is_warned and any(failed_since(each))) for each in due):
+            issued.append(_issue(draft))
     return {"protocols": [protocol.pk for protocol in issued]}
 
 
@@ -75,23 +87,10 @@ def _next_part(act: Act) -> str:
     return str(protocols_of_act(act).count() + 1)
 
 
-def _is_outdated(analysis: Analysis) -> bool:
-    """An approved result may wait days for the rest of its act. A correction that changed no figure does not count."""
-    if all(series.is_recorded for series in (analysis.calibration, analysis.desorption) if series):
-        return False
-    return Case.of(analysis).inputs != {each.analyte: each.calculation.input for each in analysis.current_results}
-
-
 def _issue(draft: Draft, replaces: Protocol | None = None, reason: str = "") -> Protocol:
     if draft.approver in draft.performers:
         message = _("The approver performed some of this act's analyses. Another QA manager must issue its protocol.")
         raise conflict(message, code="own_work")
     analyses: list[Any] = [record for section, record in draft.records if section == Section.RESULTS]
-    if outdated := [each for each in analyses if each.state == State.APPROVED and _is_outdated(each)]:
-        message = _(
-            "The calibration or the desorption factor was corrected or cancelled after these samples were approved: "
-            "%(samples)s. Correct or cancel them before the protocol is issued."
-        )
-        raise conflict(message % {"samples": ", ".join(each.label for each in outdated)}, code="stale_result")
     mark_reported(analyses)
     return issue_protocol(AIR, draft, replaces=replaces, reason=reason[:MAX_REASON_LENGTH])

@@ -16,9 +16,8 @@ from labsys.records.views import SigningForm
 from labsys.ui.forms import Form
 from labsys.ui.pages import FormPage, user_of
 from reports.air.printouts import LABELS_ON_A_SHEET, print_act, print_labels
-from reports.air.services import issue_approved, unreported
+from reports.air.services import doubts_about, issue_approved, unreported
 from samples.acts.models import Act
-from samples.air.checks import failed_since
 from samples.air.review import summary
 from samples.tubes.models import Tube
 from samples.tubes.services import MAX_TUBES_AT_ONCE
@@ -37,7 +36,7 @@ class IssuePage(FormPage):
         return get_object_or_404(Act, pk=self.kwargs["pk"])
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        rows = [(each, summary(each), list(failed_since(each))) for each in unreported(self.record).order_by("number")]
+        rows = [(each, summary(each), doubts_about(each)) for each in unreported(self.record).order_by("number")]
         left = self.record.analyses.filter(state__in=OPEN_STATES).count()
         return super().get_context_data(rows=rows, left=left, subtitle=str(self.record), **kwargs)
 

@@ -17,7 +17,10 @@ class MisplacedResultError(Exception):
 
 
 def keep_spanned_rows_together(root: Element) -> None:
-    """A cell that spans rows is not repeated after a page break, which would leave those rows without their label."""
+    """A cell that spans rows is not repeated after a page break, which would leave those rows without their label.
+
+    `break-inside: avoid` on the group will not do: WeasyPrint then splits a table's first group wherever the page ends.
+    """
     for group in root.iter("tbody"):
         for row, _ in _spanning_cells(group):
             row.set("style", f"{row.get('style', '')};break-before:avoid")

@@ -10,13 +10,13 @@ from django.utils.translation import gettext as _
 from calibration.chromatograms import sources
 from calibration.chromatograms.models import Origin
 from calibration.control.review import in_doubted_periods, nonconformity_doubting
-from calibration.instruments.models import Instrument, RoomReading
+from calibration.instruments.models import Certificate, Instrument, RoomReading
 from calibration.instruments.validity import instrument_blockers, room_reading_for
 from calibration.materials.services import material_blockers
 from calibration.series.standing import no_calibration
 from labsys.laboratory.services import laboratory_blockers
 from labsys.records.errors import Problem
-from labsys.records.models import State
+from labsys.records.models import OPEN_STATES, VALID_STATES, State
 from labsys.ui.display import translate
 from samples.acts.blanks import blank_warnings, blanks_of
 from samples.acts.fields import analyte_name
@@ -176,11 +176,32 @@ def failed_since(analysis: Analysis) -> Iterator[Problem]:
         yield Problem(message, code="in_doubt", remedy_url=doubt.get_absolute_url(), remedy=str(doubt))
 
 
+def learnt_since_approval(analysis: Analysis) -> list[Problem]:
+    """An approved result may wait days for the rest of its act, while the registers under it are put right."""
+    case, signed = Case.of(analysis), analysis.particulars.content
+    found = [each for each in validity_blockers(case) if each.code != "being_computed"]
+    if case.inputs != {each.analyte: each.calculation.input for each in results_of(analysis)}:
+        found.append(
+            Problem(_("The calibration or a setting has changed since the result was computed."), code="stale")
+        )
+    printed = Certificate.objects.filter(pk__in=[each["certificate_id"] for each in signed["instruments"]])
+    for voided in printed.exclude(void_reason="").select_related("instrument"):
+        message = _("The protocol would print a verification of %(instrument)s that has been voided.")
+        found.append(Problem(message % {"instrument": voided.instrument}, code="voided_verification"))
+    if correction := analysis.corrections.filter(state__in=OPEN_STATES).first():
+        message, url = _("A correction has already been started."), correction.get_absolute_url()
+        found.append(Problem(message, code="being_corrected", remedy_url=url, remedy=_("Open the correction")))
+    return found
+
+
 def _failed_in_act(analysis: Analysis) -> Iterator[Problem]:
     """Approving an act's last analysis issues a protocol with those that were approved before the check failed."""
     if analysis.state != State.SUBMITTED:
         return
-    for other in in_doubted_periods(Analysis.objects.filter(act=analysis.act_id, state=State.APPROVED)).order_by("pk"):
+    # A correction has the others of its protocol signed again.
+    states = VALID_STATES if analysis.corrects_id else [State.APPROVED]
+    others = Analysis.objects.filter(act=analysis.act_id, state__in=states).exclude(number=analysis.number)
+    for other in in_doubted_periods(others).order_by("pk"):
         message = _("%(sample)s will be in the same protocol, and a check that failed after it puts it in doubt.")
         yield from (replace(each, message=message % {"sample": other}) for each in failed_since(other))
 

@@ -4,14 +4,14 @@ Customers, limits, acts and instruments go on being edited. What the two signers
 """
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibration.instruments.models import Instrument, RoomReading
+from calibration.instruments.models import Certificate, Instrument, RoomReading
 from calibration.instruments.validity import certificate_on, room_reading_for
 from labsys.records.models import State
 from labsys.ui.display import display
@@ -28,6 +28,7 @@ _SUBJECTS = {
     "limits": gettext_lazy("the point's limits"),
     "decision_rule": gettext_lazy("decision rule"),
     **dict.fromkeys(["sampled_by", "by_customer", "received_at", "field_equipment_ids"], gettext_lazy("sampling act")),
+    "instruments": gettext_lazy("the instruments or their verification"),
     "room": gettext_lazy("the room's conditions"),
     "blanks": gettext_lazy("the blank tubes"),
 }
@@ -35,13 +36,11 @@ _SUBJECTS = {
 
 def particulars_of(case: Case) -> Content:
     """Its text is Russian, as protocols are; `deviations` are stored sentences, shown in any language."""
-    analysis, act, room = case.analysis, case.analysis.act, room_reading_for(case.at)
-    used = [(each, case.at) for each in (analysis.instrument, analysis.syringe) if each]
-    used += [(each, analysis.sampled_at) for each in act.equipment]
+    analysis, room = case.analysis, room_reading_for(case.at)
     with translation.override("ru"):
         return {
             **_of_registers(analysis, room),
-            "instruments": [_instrument(instrument, at) for instrument, at in used],
+            "instruments": _instruments(analysis, case.at),
             "deviations": deviations_of(case, room),
             "statements": case.basis.statements if case.basis else [],
             "series_ids": [series.pk for series in case.basis.records] if case.basis else [],
@@ -55,6 +54,8 @@ def changes_since_submission(analysis: Analysis) -> list[str]:
     signed = analysis.particulars.content
     with translation.override("ru"):
         today = _of_registers(analysis, room_reading_for(analysis.analysed_at))
+        if today["field_equipment_ids"] == signed["field_equipment_ids"]:
+            today["instruments"] = _instruments(analysis, analysis.analysed_at)
     changed = dict.fromkeys(str(_SUBJECTS[key]) for key in today if today[key] != signed[key])
     if not changed:
         return []
@@ -80,7 +81,7 @@ def _of_registers(analysis: Analysis, room: RoomReading | None) -> Content:
         "decision_rule": act.decision_rule,
         "sampled_by": act.sampled_by,
         "by_customer": act.by_customer,
-        "received_at": display(act.received_at),
+        "received_at": act.received_at and act.received_at.astimezone(UTC).isoformat(),
         "field_equipment_ids": [each.pk for each in act.equipment],
         "room": _room(room),
         "blanks": [
@@ -91,9 +92,14 @@ def _of_registers(analysis: Analysis, room: RoomReading | None) -> Content:
     }
 
 
-def _instrument(instrument: Instrument, at: datetime) -> Content:
-    certificate = certificate_on(instrument, at)
-    assert certificate, "An instrument without verification blocks submission."
+def _instruments(analysis: Analysis, analysed_at: datetime) -> list[Content]:
+    """One that has no verification blocks the signing."""
+    used = [(each, analysed_at) for each in (analysis.instrument, analysis.syringe) if each]
+    used += [(each, analysis.sampled_at) for each in analysis.act.equipment]
+    return [_instrument(each, certificate) for each, at in used if (certificate := certificate_on(each, at))]
+
+
+def _instrument(instrument: Instrument, certificate: Certificate) -> Content:
     verification = [
         certificate.number and f"№ {certificate.number}",
         _("of %(day)s") % {"day": display(certificate.verified_on)},
@@ -116,7 +122,7 @@ def _room(room: RoomReading | None) -> Content | None:
     text = "; ".join(
         f"{field.verbose_name} {display(value)} {field.unit}" for field, value in values if value is not None
     )
-    return {"id": room.pk, "text": text}
+    return {"id": room.pk, "text": f"{text} ({room.room})" if room.room else text}
 
 
 def joined(parts: Iterable[Any], separator: str = ", ") -> str:

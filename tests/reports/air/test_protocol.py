@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import connection
+from django.template.loader import render_to_string
 
 from labsys.accounts.signing import Signature
 from labsys.jobs.models import Job
@@ -12,6 +13,7 @@ from labsys.records.review import approve_records, cancel_record, revise_record
 from reports.air.printouts import print_act, print_labels
 from reports.air.protocol import reported_in
 from reports.air.services import issue_approved, issue_due, protocols_of_act
+from reports.pdf.render import render_pdf
 from reports.protocols.services import replace_protocol
 from samples.acts.blanks import save_blank
 from samples.acts.models import Act, Blank
@@ -191,3 +193,19 @@ def test_a_whole_number_finds_only_its_own_protocol_in_the_list(technician, qa_m
     air.issued_protocol(technician, qa_manager, bench=bench)
     found = pages(qa_manager).get("/protocols/", {"q": first.number.lower()}).context["rows"]
     assert [row for row, _cells in found] == [first]
+
+
+def test_no_conclusion_keeps_its_mark_in_its_column(technician, qa_manager, bench, act):
+    act.decision_rule = "guarded"
+    act = save_act(technician, act)
+    pdf = rendered(air.issued_protocol(technician, qa_manager, bench=bench, act=act, gas_flow_m3_s=Decimal(1)))
+    assert "вывод невозможен *" in text_of(pdf)
+    assert_verifies(pdf)
+
+
+def test_a_page_never_ends_among_the_rows_of_a_tables_first_sample(technician, qa_manager, unsigned):
+    content = air.issued_protocol(technician, qa_manager, "aromatics").content
+    body, evidence = render_to_string(content.printed["body_template"], content.printed), content.evidence
+    render_pdf(f'<div style="height: 225mm"></div>{body}', evidence)
+    places = [place for result in evidence.results for place in result.printed]
+    assert all(label.page == place.value.page for place in places for label in place.row)

@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from calibration.control.models import AffectedAnalysis
-from calibration.instruments.models import RoomReading
+from calibration.instruments.models import Certificate, RoomReading
 from labsys.records.errors import Refusal
 from labsys.records.review import return_record
 from labsys.ui.tags import signing_token
@@ -108,3 +108,26 @@ def test_a_lone_result_of_a_method_with_several_analytes_is_named(technician, pa
     client = pages(technician)
     for page in (signing_page(client, "review-submit", analysis), client.get(reverse("air-analyses")).text):
         assert re.search(r"Toluene\s\d+\s±", page)
+
+
+def test_the_approver_is_told_that_an_instruments_verification_was_put_right(technician, bench):
+    analysis = factories.submit(technician, air.ready_analysis(technician, bench=bench))
+    Certificate.objects.update(number="С-2")
+    assert "Changed after submission: the instruments or their verification." in said(analysis)[0]
+
+
+def test_the_room_that_was_read_is_named(technician, bench):
+    analysis = air.ready_analysis(technician, bench=bench)
+    factories.room_reading(technician, measured_at=analysis.analysed_at, room="Весовая")
+    assert factories.submit(technician, analysis).particulars.content["room"]["text"].endswith("50 % (Весовая)")
+
+
+def test_each_of_an_acts_buttons_takes_only_its_own_samples(technician, qa_manager, pages, bench):
+    submitted = factories.submit(technician, air.ready_analysis(technician, bench=bench))
+    draft = air.ready_analysis(technician, bench=bench, act=submitted.act)
+    page = pages(qa_manager).get(submitted.act.get_absolute_url()).text
+    found = re.findall(r'<input type="hidden"( form="approve-all")? name="record" value="(.*?)"', page)
+    assert [(bool(form), token) for form, token in found] == [
+        (True, signing_token(submitted)),
+        (False, signing_token(draft)),
+    ]
