@@ -19,7 +19,7 @@ from reports.protocols.kinds import Draft, Section
 from reports.protocols.models import IN_FORCE, Basis, Protocol
 from reports.protocols.services import issue_protocol
 from samples.acts.models import Act
-from samples.air.checks import failed_since, learnt_since_approval
+from samples.air.checks import changed_since, failed_since, learnt_since_approval
 from samples.air.models import Analysis
 
 ISSUE = "air.issue"
@@ -39,7 +39,7 @@ def unreported(act: Act) -> QuerySet[Analysis]:
 
 def doubts_about(analysis: Analysis) -> list[Problem]:
     """What a QA manager must see before putting an approved result in a protocol."""
-    return [*failed_since(analysis), *learnt_since_approval(analysis)]
+    return [*failed_since(analysis), *changed_since(analysis), *learnt_since_approval(analysis)]
 
 
 def queue_issue(user: User, analyses: Sequence[Analysis]) -> None:
@@ -52,8 +52,8 @@ def queue_issue(user: User, analyses: Sequence[Analysis]) -> None:
 def issue_due(act_id: int, is_warned: bool = False) -> dict[str, list[int]]:
     """Replace the protocols that report a since corrected analysis; issue one if the act has no open analysis left.
 
-    What no signer has seen leaves the issue to a QA manager. An approver `is_warned` of a check that failed later;
-    whoever cancels the last analysis is not.
+    What no signer has seen leaves the issue to a QA manager. An approver `is_warned` of a check that failed later
+    and of a changed limit; whoever cancels the last analysis is not.
     """
     act, issued = lock(Act(pk=act_id)), []
     for protocol in protocols_of_act(act).filter(IN_FORCE):
@@ -65,7 +65,7 @@ def issue_due(act_id: int, is_warned: bool = False) -> dict[str, list[int]]:
     is_finished = not act.analyses.filter(state__in=OPEN_STATES).exists()
     if is_finished and (due := unreported(act).filter(state=State.APPROVED)).exists():
         draft = draft_protocol(act, due, _next_part(act))
-        if not any(learnt_since_approval(each) or (not is_warned and any(failed_since(each))) for each in due):
+        if not any(map(learnt_since_approval if is_warned else doubts_about, due)):
             issued.append(_issue(draft))
     return {"protocols": [protocol.pk for protocol in issued]}
 

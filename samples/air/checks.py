@@ -24,7 +24,7 @@ from samples.air.computing import Case, calibrated_instruments, repeats_in
 from samples.air.deviations import deviations_of
 from samples.air.doubts import doubts_of
 from samples.air.models import Analysis, Progress, SampleTube
-from samples.air.particulars import changes_since_submission
+from samples.air.particulars import changes_since_approval, changes_since_submission
 from samples.air.rows import results_of
 
 # The alkanes' 9.1 allows further injections for a one-off excess. Another within so many analyses is not that.
@@ -165,7 +165,7 @@ def cautions(analysis: Analysis) -> list[Problem]:
     lines = (line for output in outputs for line in output["warnings"] if line["id"] == VOLUME_DISAGREES)
     disagreements = dict.fromkeys(_about(line, translate(line)) for line in lines)
     volumes = (Problem(each, code=VOLUME_DISAGREES) for each in disagreements)
-    return [*volumes, *_doubts(Case.of(analysis)), *failed_since(analysis), *_failed_in_act(analysis)]
+    return [*volumes, *_doubts(Case.of(analysis)), *failed_since(analysis), *_of_others_in_act(analysis)]
 
 
 def failed_since(analysis: Analysis) -> Iterator[Problem]:
@@ -174,6 +174,10 @@ def failed_since(analysis: Analysis) -> Iterator[Problem]:
     if instrument and at and (doubt := nonconformity_doubting(analysis, instrument, analysis.method, at)):
         message = _("A check that failed after this analysis puts its result in doubt.")
         yield Problem(message, code="in_doubt", remedy_url=doubt.get_absolute_url(), remedy=str(doubt))
+
+
+def changed_since(analysis: Analysis) -> list[Problem]:
+    return [Problem(each, code="changed_since_approval") for each in changes_since_approval(analysis)]
 
 
 def learnt_since_approval(analysis: Analysis) -> list[Problem]:
@@ -194,8 +198,8 @@ def learnt_since_approval(analysis: Analysis) -> list[Problem]:
     return found
 
 
-def _failed_in_act(analysis: Analysis) -> Iterator[Problem]:
-    """Approving an act's last analysis issues a protocol with those that were approved before the check failed."""
+def _of_others_in_act(analysis: Analysis) -> Iterator[Problem]:
+    """Approving an act's last analysis issues a protocol with those approved earlier, whatever has happened since."""
     if analysis.state != State.SUBMITTED:
         return
     # A correction has the others of its protocol signed again.
@@ -204,6 +208,8 @@ def _failed_in_act(analysis: Analysis) -> Iterator[Problem]:
     for other in in_doubted_periods(others).order_by("pk"):
         message = _("%(sample)s will be in the same protocol, and a check that failed after it puts it in doubt.")
         yield from (replace(each, message=message % {"sample": other}) for each in failed_since(other))
+    for other in others.select_related("particulars", "point", "act").prefetch_related("point__limits").order_by("pk"):
+        yield from changed_since(other)
 
 
 def _doubts(case: Case) -> list[Problem]:

@@ -66,19 +66,38 @@ def changes_since_submission(analysis: Analysis) -> list[str]:
     return [message % {"subjects": joined(changed)}]
 
 
-def _of_registers(analysis: Analysis, room: RoomReading | None) -> Content:
-    act, point = analysis.act, analysis.point
-    site, customer = point.site, point.site.customer
+def changes_since_approval(analysis: Analysis) -> list[str]:
+    """Of what its verdicts rest on, for whoever has it put in a protocol."""
+    signed, today = analysis.particulars.content, _of_verdicts(analysis)
+    if not (changed := [_SUBJECTS[key] for key in today if today[key] != signed[key]]):
+        return []
+    message = _(
+        "Changed after %(sample)s was signed: %(subjects)s. The protocol will print what was signed. "
+        "To take the changes in, correct that analysis."
+    )
+    return [message % {"sample": analysis.label, "subjects": joined(changed)}]
+
+
+def _of_verdicts(analysis: Analysis) -> Content:
+    point = analysis.point
     return {
-        "customer": {"name": customer.name, "inn": customer.inn, "address": customer.address},
-        "site": {"name": site.name, "address": site.address},
         "point": point.name,
         "limits": {
             limit.analyte: {"value_mg_m3": limit.value_mg_m3, "source": limit.source}
             for limit in point.limits.all()
             if limit.analyte in analysis.analytes
         },
-        "decision_rule": act.decision_rule,
+        "decision_rule": analysis.act.decision_rule,
+    }
+
+
+def _of_registers(analysis: Analysis, room: RoomReading | None) -> Content:
+    act, site = analysis.act, analysis.point.site
+    customer = site.customer
+    return {
+        "customer": {"name": customer.name, "inn": customer.inn, "address": customer.address},
+        "site": {"name": site.name, "address": site.address},
+        **_of_verdicts(analysis),
         "sampled_by": act.sampled_by,
         "by_customer": act.by_customer,
         "received_at": act.received_at and act.received_at.astimezone(UTC).isoformat(),

@@ -18,7 +18,9 @@ from labsys.records.review import cancel_record, revise_record
 from reports.air.services import ISSUE, issue_approved, protocols_of_act
 from reports.protocols.services import replace_protocol, withdraw_protocol
 from samples.acts.models import Act
+from samples.air.checks import cautions
 from samples.air.services import register_sample, save_analysis
+from samples.customers.models import Limit
 from tests.support import air, factories, series
 
 
@@ -171,3 +173,14 @@ def test_a_check_entered_late_lists_the_work_signed_after_it(technician, qa_mana
     air.issued_protocol(technician, qa_manager, bench=bench, **recalibrated)
     series.check_stability(technician, bench.calibration, series.hours_ago(7), deviation_percent=12)
     assert [each.record for each in AffectedAnalysis.objects.all()] == [protocol.subject.analyses.get()]
+
+
+def test_a_limit_that_changed_under_an_approved_result_is_not_passed_over(technician, qa_manager, waiting):
+    _calibration, approved, other = waiting
+    Limit.objects.create(point=approved.point, analyte="c12_c19", value_mg_m3=10, source="Проект НДВ")
+    other = factories.submit(technician, other)
+    assert [(each.code, approved.number in each.message) for each in cautions(other)] == [
+        ("changed_since_approval", True)
+    ]
+    air.computed(cancel_record(qa_manager, other, reason="Трубка разбита"))
+    assert not protocols_of_act(approved.act).exists()
