@@ -17,6 +17,7 @@ from benchmarks.work import Work
 
 MAX_SLOWING = 1.5
 REST_S = 6
+THROUGHPUT_PROTOCOLS = 60
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Size:
     protocols: int
 
 
-FULL = Size(samples=200_000, cycles=365 * 288, acts=10, runs=15, crowd_s=300, protocols=200)
+FULL = Size(samples=200_000, cycles=365 * 288, acts=10, runs=30, crowd_s=300, protocols=200)
 QUICK = Size(samples=2_000, cycles=2_000, acts=1, runs=3, crowd_s=0, protocols=0)
 
 
@@ -60,7 +61,7 @@ def _work(server: Server, size: Size, scale: float) -> Iterator[Figure]:
     progress("Condensate")
     traced = median([operations.condensate_sample_s(server) for _ in range(size.runs // 3 + 1)][1:])
     yield Figure("a condensate sample from six traces to a result, s", traced, scale)
-    singly = operations.cycles_a_second(server, size.runs * 10, batch=1)
+    singly = operations.cycles_a_second(server, size.runs * 5, batch=1)
     in_batches = operations.cycles_a_second(server, size.runs * 50, batch=50)
     yield Figure("process analyses a second, in batches of 50", in_batches, 50 / scale, at_least=True)
     yield Figure("process analyses a second, one in each request", singly)
@@ -90,11 +91,11 @@ def measure(root: Path, size: Size) -> Iterator[Figure]:
             yield Figure(f"an export of {rows:,} rows: growth of the web process, MiB", growth)
             progress(f"30 people for {size.crowd_s:g} s")
             yield from crowd.crowd(server, 30, size.crowd_s, size.protocols, scale)
-            yield Figure("protocols a second, one worker", crowd.protocols_a_second(server, 30))
+            yield Figure("protocols a second, one worker", crowd.protocols_a_second(server, THROUGHPUT_PROTOCOLS))
         Work(server).require_no_failed_job()
     if size is FULL:
         with serving(large, workers=2) as server:
-            yield Figure("protocols a second, two workers", crowd.protocols_a_second(server, 30))
+            yield Figure("protocols a second, two workers", crowd.protocols_a_second(server, THROUGHPUT_PROTOCOLS))
     progress("The peak integrator")
     yield from integrator.measure(loop_s, quick=size is QUICK)
 

@@ -7,6 +7,7 @@ work on the machine matters little.
 import statistics
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 
@@ -44,9 +45,10 @@ def mocca(time_s: Array, signal: Array) -> Areas:
     from mocca2.classes import Data2D
 
     run = Chromatogram(Data2D(time_s / 60, np.array([0.0]), signal[None, :].copy()))
-    run.correct_baseline()
-    run.find_peaks(min_height=30, min_rel_height=0.001)
-    run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.99, relaxe_concs=False, max_comps=2)
+    with warnings.catch_warnings(action="ignore"):
+        run.correct_baseline()
+        run.find_peaks(min_height=30, min_rel_height=0.001)
+        run.deconvolve_peaks(model="FraserSuzuki", min_r2=0.99, relaxe_concs=False, max_comps=2)
     return [(time_s[each.elution_time], each.integral / RATE_HZ) for each in run.all_components()]
 
 

@@ -27,6 +27,7 @@ PAGES: list[tuple[str, str, str, float | None]] = [
     ("dashboard of a technician", "technician", "/", 0.1),
     ("dashboard of a QA manager", "qa_manager", "/", 0.1),
     ("control chart", "qa_manager", "/charts/{chart}/", 0.1),
+    ("the floor: a page that only knows who is signed in", "technician", "/search/", None),
     ("all charts", "qa_manager", "/charts/", None),
     ("a sample", "technician", "/air/analyses/{analysis}/", None),
     ("a new sample's form", "technician", "/air/analyses/new/", None),
