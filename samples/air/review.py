@@ -1,8 +1,10 @@
 """What an air analysis adds to the common road from draft to approval."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from calibration.chromatograms import sources
@@ -24,8 +26,14 @@ def results_in_words(analysis: Analysis) -> str:
 def worded(analysis: Analysis, results: Iterable[tuple[str, str]]) -> str:
     """Each analyte's name and reported result. A line may break between two analytes, but not within one."""
     is_alone = len(analysis.declaration.analytes) == 1
-    texts = (f"{'' if is_alone else name} {reported(text)}" for name, text in results if text)
-    return "; ".join(text.strip().translate(_UNBROKEN) for text in texts)
+    language = get_language()
+    return "; ".join(_unbroken("" if is_alone else str(name), text, language) for name, text in results if text)
+
+
+@lru_cache(maxsize=2048)
+def _unbroken(name: str, text: str, language: str) -> str:
+    """Results are rounded to two digits, so the few hundred of a list are mostly ones that were worded before."""
+    return f"{name} {reported(text)}".strip().translate(_UNBROKEN)
 
 
 def summary(analysis: Analysis) -> str:
