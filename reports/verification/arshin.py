@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from labsys.records.errors import Conflict, Problem, conflict
 from reports.verification import wording
+from reports.verification.documents import outdated_outcome
 from reports.verification.models import RegisterEntry
 from reports.verification.settings import SIGN_CIPHER
 
@@ -25,6 +26,7 @@ Node = tuple[str, Any]
 def batch_file(entries: Sequence[RegisterEntry]) -> bytes:
     cipher = SIGN_CIPHER.value()
     problems = [problem for entry in entries for problem in missing_details(entry)]
+    problems += filter(None, map(_contradiction, entries))
     if not cipher:
         message = _("The cipher of the verification mark is not set. A QA manager enters it in the settings.")
         url = reverse("setting", args=[SIGN_CIPHER.key])
@@ -56,6 +58,17 @@ def missing_details(entry: RegisterEntry) -> list[Problem]:
         Problem(message % {"record": record}, "", "missing_detail", record.get_absolute_url(), _("Open the record"))
         for record, message in gaps
     ]
+
+
+def _contradiction(entry: RegisterEntry) -> Problem | None:
+    if (document := outdated_outcome(entry.verification)) is None:
+        return None
+    message = _(
+        "The instrument or its owner was edited after %(document)s was signed, and the file would contradict it. "
+        "Replace the document, or restore the instrument's details."
+    )
+    url = document.get_absolute_url()
+    return Problem(message % {"document": document.number}, "", "outdated_document", url, _("Open the record"))
 
 
 def _result(entry: RegisterEntry, cipher: str) -> list[Node]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration.chromatograms import sources
+from calibration.instruments.models import Instrument
 from calibration.instruments.services import record_certificate
 from calibration.instruments.validity import certificate_on
 from calibration.verification.models import Verification
@@ -155,20 +156,34 @@ def _operations(verification: Verification, proof: _Proof) -> list[dict[str, Any
     return rows
 
 
-@translation.override("ru")
-def draft_outcome(verification: Verification) -> Draft:
-    """The certificate, or the notice."""
-    proof, instrument = _proof(verification), verification.instrument
+def _identity(instrument: Instrument) -> list[tuple[str, Any]]:
     owner, inn = wording.owner(instrument)
-    protocol = documents_of(verification).filter(IN_FORCE, kind=PROTOCOL.code).first()
-    entry = RegisterEntry.objects.filter(verification=verification).first()
-    facts = [
+    return [
         ("Средство измерений", instrument.name),
         ("Модификация", instrument.modification),
         ("Регистрационный номер в Федеральном информационном фонде", instrument.register_number),
         ("Заводской номер", instrument.serial_number),
         ("Год выпуска", instrument.manufacture_year),
         ("Принадлежит", f"{owner}, ИНН {inn}" if inn else owner),
+    ]
+
+
+def outdated_outcome(verification: Verification) -> Protocol | None:
+    """The certificate or notice in force, if it names the instrument or its owner otherwise than the register does."""
+    document = documents_of(verification).filter(IN_FORCE).exclude(kind=PROTOCOL.code).first()
+    printed = dict(document.content.printed["facts"]) if document else {}
+    has_changed = any(printed.get(label) not in (None, str(now)) for label, now in _identity(verification.instrument))
+    return document if has_changed else None
+
+
+@translation.override("ru")
+def draft_outcome(verification: Verification) -> Draft:
+    """The certificate, or the notice."""
+    proof = _proof(verification)
+    protocol = documents_of(verification).filter(IN_FORCE, kind=PROTOCOL.code).first()
+    entry = RegisterEntry.objects.filter(verification=verification).first()
+    facts = [
+        *_identity(verification.instrument),
         ("Поверка", wording.scope(verification)),
         ("В соответствии с", wording.PROCEDURE),
         ("С применением средств поверки", "\n".join(wording.means(verification))),

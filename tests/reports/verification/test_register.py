@@ -6,6 +6,7 @@ import pytest
 from django.urls import reverse
 
 from calibration.control.schedule import all_duties
+from calibration.instruments.models import Instrument
 from labsys.files.services import read_file
 from labsys.laboratory.preferences import set_setting
 from labsys.records.errors import Conflict
@@ -53,6 +54,19 @@ def test_what_the_portal_would_refuse_is_named_first(verifier, qa_manager, entry
     with pytest.raises(Conflict) as refusal:
         export_entries(verifier, [entry])
     assert [problem.code for problem in refusal.value.problems] == ["no_cipher", "missing_detail"]
+
+
+@pytest.mark.parametrize("edit", [{"serial_number": "30-002"}, {"owner_name": "ООО «Новый владелец»"}])
+def test_the_file_cannot_contradict_the_signed_certificate(verifier, entry_of, edit):
+    entry = entry_of(maxum(owner_name="ООО «Ёлка»", manufacture_year=None))
+    instruments = Instrument.objects.filter(pk=entry.verification.instrument_id)
+    instruments.update(manufacture_year=2018)
+    assert b">2018<" in read_file(export_entries(verifier, [entry]).file_id)
+
+    instruments.update(**edit)
+    with pytest.raises(Conflict) as refusal:
+        export_entries(verifier, [entry])
+    assert [problem.code for problem in refusal.value.problems] == ["outdated_document"]
 
 
 @pytest.mark.parametrize(
