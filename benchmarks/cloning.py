@@ -1,5 +1,6 @@
 """Multiply rows that the services wrote, in SQL: through the services, ten years of work would take hours."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -46,7 +47,7 @@ def clone(patterns: list[Pattern], copies: int, spacing: timedelta) -> None:
         for pattern in patterns:
             fields = [each for each in pattern.model._meta.concrete_fields if not each.generated]
             table = pattern.model._meta.db_table
-            print(f"  {table}", flush=True)
+            print(f"  {table}", file=sys.stderr)
             names = ", ".join(f'"{each.column}"' for each in fields)
             values = ", ".join(_value(pattern, each, by_model, shift) for each in fields)
             cursor.execute(

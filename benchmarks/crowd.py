@@ -8,7 +8,7 @@ from datetime import datetime
 from statistics import quantiles
 
 from benchmarks.clients import Answer, Browser, Failed
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, time_figure
 from benchmarks.operations import PAGES, address
 from benchmarks.server import Server
 from benchmarks.work import Work
@@ -52,7 +52,7 @@ class Person(threading.Thread):
         return answer
 
 
-def crowd(server: Server, people: int, seconds: float, protocols: int, scale: float) -> Iterator[Figure]:
+def crowd(server: Server, people: int, seconds: float, protocols: int) -> Iterator[Figure]:
     work, leave = Work(server), threading.Event()
     waiting = work.submitted(protocols)
     roles = ["qa_manager" if number % 5 == 0 else "technician" for number in range(people)]
@@ -77,8 +77,8 @@ def crowd(server: Server, people: int, seconds: float, protocols: int, scale: fl
         print(error)
     meanwhile = [spent for at, spent in times if rendering_from <= at <= rendering_to]
     yield Figure(f"{people} people for {seconds:g} s: errors in {len(times) + len(errors)} requests", len(errors), 0)
-    yield Figure("  95th percentile, s", _percentile_95([spent for _at, spent in times]), 0.3 * scale)
-    yield Figure(f"  the same while {protocols} protocols render, s", _percentile_95(meanwhile), 0.3 * scale)
+    yield time_figure("  95th percentile, s", _percentile_95([spent for _at, spent in times]), 0.3)
+    yield time_figure(f"  the same while {protocols} protocols render, s", _percentile_95(meanwhile), 0.3)
 
 
 def _percentile_95(values: list[float]) -> float:

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.figures import REFERENCE_LOOP_S, Figure, reference_loop_s
+from benchmarks.figures import Figure, Pace, time_figure
 from methods.peaks.integrate import integrate
 from methods.peaks.synthetic import TruePeak, generate_trace
 from methods.peaks.trace import Array
@@ -69,12 +69,12 @@ def errors_percent(found: Areas, true: list[TruePeak]) -> list[float]:
     ]
 
 
-def measure(loop_s: float, quick: bool = False) -> list[Figure]:
+def measure(quick: bool = False) -> list[Figure]:
     time_s, signal, true = synthetic_run(70_000, seed=0)
     seconds, found = timed(ours, time_s, signal, runs=9)
     tenfold, _ = timed(ours, *synthetic_run(700_000, seed=0)[:2], runs=3)
     figures = [
-        Figure(f"70,000 points, {len(true)} peaks, ms", seconds * 1000, 50 * loop_s / REFERENCE_LOOP_S),
+        time_figure(f"70,000 points, {len(true)} peaks, ms", seconds * 1000, 50),
         Figure("700,000 points, times as long", tenfold / seconds, 15),
         Figure("largest area error, %", max(errors_percent(found, true)), 1),
     ]
@@ -103,12 +103,11 @@ def _beside_mocca(traces: int) -> list[Figure]:
 
 
 def main() -> int:
-    loop_s = reference_loop_s()
-    figures = [Figure("reference loop, s", loop_s), *measure(loop_s, quick="--quick" in sys.argv)]
-    print(*figures, sep="\n")
+    pace = Pace(loops=3)
+    pace.take()
     if not find_spec("mocca2"):
         print("mocca2 is not installed, so it was not compared: install the `bench` extra.")
-    return int(not all(figure.met for figure in figures))
+    return pace.report(measure(quick="--quick" in sys.argv))
 
 
 if __name__ == "__main__":

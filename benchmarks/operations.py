@@ -10,14 +10,15 @@ from typing import Any
 import pypdfium2
 
 from benchmarks.clients import Answer, Failed, wait_until
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, time_figure
 from benchmarks.server import Server
 from benchmarks.work import Work
 from demo import condensate_traces as truth
 from methods.readers import writers
 
 # A name, who opens it, its address, and its target in seconds.
-PAGES: list[tuple[str, str, str, float | None]] = [
+Page = tuple[str, str, str, float | None]
+PAGES: list[Page] = [
     ("list of 50 samples", "technician", "/air/analyses/", 0.04),
     ("list, filtered", "technician", "/air/analyses/?state=reported&method=aromatics&customer={customer}", 0.04),
     ("list, searched by words", "technician", "/air/analyses/?q=вымышленный ИСТОЧНИК 0003", 0.04),
@@ -54,11 +55,11 @@ def _median_s(request: Callable[[], Answer], runs: int) -> float:
     return median([request().seconds for _ in range(runs + 1)][1:])
 
 
-def page_times(servers: list[Server], runs: int) -> dict[str, list[float]]:
+def page_times(servers: list[Server], pages: list[Page], runs: int) -> dict[str, list[float]]:
     """For each page, its time on each server. They take turns, so that a slow spell of the machine meets both."""
     browsers = [{who: each.browser(who) for who in ("technician", "qa_manager")} for each in servers]
     times = {}
-    for name, who, path, _target in PAGES:
+    for name, who, path, _target in pages:
         asked = [
             (signed_in[who], address(path, each.landmarks)) for signed_in, each in zip(browsers, servers, strict=True)
         ]
@@ -67,11 +68,11 @@ def page_times(servers: list[Server], runs: int) -> dict[str, list[float]]:
     return times
 
 
-def air_work(server: Server, runs: int, scale: float) -> Iterator[Figure]:
+def air_work(server: Server, runs: int) -> Iterator[Figure]:
     work = Work(server)
     registered = [work.register(10) for _ in range(runs + 1)]
-    yield Figure(
-        "register 10 samples with 4 analytes each, s", median(each.seconds for each in registered[1:]), 0.12 * scale
+    yield time_figure(
+        "register 10 samples with 4 analytes each, s", median(each.seconds for each in registered[1:]), 0.12
     )
 
     drafts = [sample["id"] for each in registered for sample in each.json["samples"]]
@@ -80,7 +81,7 @@ def air_work(server: Server, runs: int, scale: float) -> Iterator[Figure]:
         server.rest()
         return work.save_injections(drafts.pop())
 
-    yield Figure("save a sample's injections, s", _median_s(save, runs), 0.06 * scale)
+    yield time_figure("save a sample's injections, s", _median_s(save, runs), 0.06)
 
     server.rest()
     browser = server.browser("technician")
@@ -88,7 +89,7 @@ def air_work(server: Server, runs: int, scale: float) -> Iterator[Figure]:
     server.rest()
     form = browser.get(f"/air/analyses/{draft}/edit/").form
     preview = _median_s(lambda: browser.post(f"/air/analyses/{draft}/preview/", form, HX_Request="true"), runs)
-    yield Figure("live preview of a calculation, s", preview, 0.03 * scale)
+    yield time_figure("live preview of a calculation, s", preview, 0.03)
 
     approvals, waits = [], []
     for pk in work.submitted(runs + 1):
@@ -97,9 +98,9 @@ def air_work(server: Server, runs: int, scale: float) -> Iterator[Figure]:
         protocol = work.signed_protocol(pk)
         waits.append(time.perf_counter() - started)
     pages = len(pypdfium2.PdfDocument(work.manager.get(f"protocols/{protocol['id']}/pdf/").body))
-    yield Figure("approve, s", median(each.seconds - each.password_s for each in approvals[1:]), 0.04 * scale)
+    yield time_figure("approve, s", median(each.seconds - each.password_s for each in approvals[1:]), 0.04)
     yield Figure("  and its password check, s", median(each.password_s for each in approvals[1:]))
-    yield Figure(f"approved → protocol of {pages} page(s) signed twice and stored, s", median(waits[1:]), 0.6 * scale)
+    yield time_figure(f"approved → protocol of {pages} page(s) signed twice and stored, s", median(waits[1:]), 0.6)
 
 
 def _trace_file(channel: Any, shares: dict[str, float]) -> bytes:

@@ -36,6 +36,7 @@ SETTINGS = {
     "shared_buffers": "16MB",
     "random_page_cost": "1.1",
     "jit": "off",
+    "max_logical_replication_workers": "0",
     # Three processes for reading ahead, which tables of this size do not need.
     "io_method": "sync",
     # Files, unlike POSIX shared memory, leave nothing behind after kill -9 and have no 64 MB limit in a container.
