@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from django.db import models
 
-from labsys.jobs.runner import run_waiting_jobs
 from methods.sorbent.registry import SORBENT_METHODS
 from reports.protocols.services import protocols_of
 from samples.air.services import register_sample
 from tests.support import factories, series
+from tests.support.jobs import finish_jobs
 
 # At 0 °C and 101.3 kPa the volume needs no reduction, so these give round results:
 # 20 mg/m³ of alkanes, 15 of each aldehyde and 25 of each aromatic hydrocarbon. Aldehydes must be metered at 10–30 °C.
@@ -75,7 +75,7 @@ def sample_json(bench, **fields):
 
 
 def computed(analysis):
-    run_waiting_jobs()
+    finish_jobs()
     return factories.fresh(analysis)
 
 

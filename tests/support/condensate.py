@@ -8,11 +8,11 @@ from django.utils import timezone
 from calibration.channels import services as runs
 from demo import condensate as synthetic
 from demo import condensate_traces as truth
-from labsys.jobs.runner import run_waiting_jobs
 from labsys.records.review import workflow_of
 from samples.condensate import services as analyses
 from samples.condensate.models import CondensateAnalysis
 from tests.support import factories
+from tests.support.jobs import finish_jobs
 
 
 def ago(days=0, hours=0):
@@ -20,7 +20,7 @@ def ago(days=0, hours=0):
 
 
 def computed(analysis):
-    run_waiting_jobs()
+    finish_jobs()
     return factories.fresh(analysis)
 
 

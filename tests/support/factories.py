@@ -10,11 +10,11 @@ from calibration.instruments.models import Certificate, Instrument, RoomReading
 from calibration.materials.models import Material
 from labsys.accounts.models import User
 from labsys.accounts.signing import Signature
-from labsys.jobs.runner import run_waiting_jobs
 from labsys.laboratory.models import Laboratory
 from labsys.laboratory.scope import local_date
 from labsys.records.review import approve_records, submit_records
 from samples.customers.models import Customer, Limit, Point, Site
+from tests.support.jobs import finish_jobs
 
 PASSWORD = "correct horse 42"
 _numbers = count(1)
@@ -78,7 +78,7 @@ def fresh(record):
 
 
 def submit(performer, record):
-    run_waiting_jobs()
+    finish_jobs()
     return submit_records(Signature(performer), [fresh(record)])[0]
 
 

@@ -8,9 +8,9 @@ from django.utils import timezone
 from calibration.series.models import Series
 from calibration.series.services import save_series
 from demo.series_readings import calibration_readings, desorption_readings, stability_readings
-from labsys.jobs.runner import run_waiting_jobs
 from labsys.laboratory.models import SettingValue
 from methods.sorbent.registry import SORBENT_METHODS
+from tests.support.jobs import finish_jobs
 
 COEFFICIENTS = {"alkanes": Decimal("0.001"), "aldehydes": Decimal("0.01"), "aromatics": Decimal(100)}
 
@@ -25,7 +25,7 @@ def record(user, instrument, method, kind, readings, at=None, draft=False, stand
         kind=kind, method=method, instrument=instrument, measured_at=at or hours_ago(24), readings=readings, **details
     )
     series = save_series(user, series, draft=draft, standards=standards)
-    run_waiting_jobs()
+    finish_jobs()
     return Series.objects.get(pk=series.pk)
 
 
