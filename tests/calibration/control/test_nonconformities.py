@@ -7,6 +7,7 @@ from calibration.control.models import Kind, Nonconformity, Point
 from calibration.control.review import nonconformity_for, report_failed_check
 from calibration.control.services.nonconformities import close_nonconformity, review_analyses
 from calibration.control.tasks import complete_review_lists
+from labsys.jobs.runner import run_waiting_jobs
 from labsys.records.errors import Conflict, Refusal
 from labsys.records.review import cancel_record
 from tests.support import air, factories
@@ -70,7 +71,7 @@ def test_a_result_in_force_cannot_be_written_off_as_withdrawn(technician, qa_man
 
 def test_an_analysiss_injections_reach_the_range_chart(technician, bench):
     analysis = factories.submit(technician, air.ready_analysis(technician, bench=bench))
-    factories.run_waiting_jobs()
+    run_waiting_jobs()
     point = Point.objects.get(chart__kind=Kind.REPLICATES)
     assert (point.record, point.value, point.action_limit, point.chart.replicates) == (analysis, 2, 12, 2)
 

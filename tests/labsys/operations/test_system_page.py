@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 from playwright.sync_api import expect
@@ -20,7 +21,9 @@ def backup(hours_ago, error=""):
     return Backup.objects.create(kind="daily", started_at=moment, host="server", path="/backups/a.labsys", **outcome)
 
 
+@transaction.atomic
 def failed_job(subject=None):
+    """One transaction, so that a real worker never finds it waiting."""
     job = enqueue("labsys.tidy", subject)
     Job.objects.filter(pk=job.pk).update(state=JobState.FAILED, error="<b>Ошибка</b>", finished_at=timezone.now())
     return job
