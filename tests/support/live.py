@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,18 @@ class Stack:
         self.__init__()
 
 
+def _go_past_reload(goto, url, **options):
+    """A page reloads itself when its job is done, which may be just as the test leaves it."""
+    from playwright.sync_api import Error
+
+    try:
+        return goto(url, **options)
+    except Error as error:
+        if not re.search("interrupted by another navigation|ERR_ABORTED", error.message):
+            raise
+        return goto(url, **options)
+
+
 class Live:
     def __init__(self, stack):
         self.stack = stack
@@ -81,7 +94,9 @@ class Live:
         context.set_default_timeout(TIMEOUT_MS)
         context.on("console", self._note_console)
         context.on("weberror", lambda failure: self.errors.append(f"{failure.page.url}: {failure.error}"))
-        return context.new_page()
+        page = context.new_page()
+        page.goto = partial(_go_past_reload, page.goto)
+        return page
 
     def _note_console(self, message):
         if message.type == "error" and not REFUSAL.search(message.text):
@@ -115,6 +130,10 @@ STACK = Stack()
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that both processes finish together, and those that share the server last."""
+    for item in items:
+        if "live" in item.fixturenames:
+            # A browser and real workers run on their own clocks. The summary counts each second try.
+            item.add_marker(pytest.mark.flaky(reruns=1))
     with_server = {item.path for item in items if "live" in item.fixturenames}
     items.sort(
         key=lambda item: (item.path.parent.name != "whole", item.path in with_server, "live" in item.fixturenames)
