@@ -1,4 +1,3 @@
-from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Exists, OuterRef
@@ -8,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.control.queues import Queue, Task, register_queue
 from labsys.accounts.roles import Role
-from labsys.records.errors import Problem
 from labsys.records.models import OPEN_STATES, State
 from labsys.records.review import listen
 from labsys.ui.sections import register_section
@@ -21,13 +19,11 @@ listen(Analysis, "cancelled", queue_issue)
 
 
 def _of_act(act: Act) -> dict[str, Any]:
-    count = unreported(act).count()
+    waiting = unreported(act)
+    count = waiting.count()
     is_held = count and not act.analyses.filter(state__in=OPEN_STATES).exists()
-    return {"act": act, "record": act, "unreported": count, "doubts": _doubts(unreported(act)) if is_held else []}
-
-
-def _doubts(analyses: Iterable[Analysis]) -> list[tuple[Analysis, Problem]]:
-    return [(analysis, doubt) for analysis in analyses for doubt in doubts_about(analysis)]
+    doubts = [(analysis, doubt) for analysis in waiting for doubt in doubts_about(analysis)] if is_held else []
+    return {"act": act, "record": act, "unreported": count, "doubts": doubts}
 
 
 def _of_analysis(analysis: Analysis) -> dict[str, Any] | None:

@@ -57,6 +57,11 @@ class Stack:
             expect.set_options(timeout=TIMEOUT_MS)
         return self._browser
 
+    def wait_for_workers(self):
+        from labsys.jobs.models import UNFINISHED, Job
+
+        eventually(lambda: not Job.objects.filter(state__in=UNFINISHED).exists(), "the workers")
+
     def stop(self):
         if self.playwright:
             connections.close_all()
@@ -118,9 +123,9 @@ class Live:
             page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
     def wait_for_jobs(self):
-        from labsys.jobs.models import UNFINISHED, Job, JobState
+        from labsys.jobs.models import Job, JobState
 
-        eventually(lambda: not Job.objects.filter(state__in=UNFINISHED).exists(), "the workers")
+        self.stack.wait_for_workers()
         assert not list(Job.objects.filter(state=JobState.FAILED).values_list("kind", "error"))
 
 
